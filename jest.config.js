@@ -1,0 +1,23 @@
+const compiledWith = (tsconfig) => ['ts-jest', { useESM: true, tsconfig }];
+
+export default {
+  roots: ['<rootDir>/lib', '<rootDir>/test', '<rootDir>/sample'],
+  testMatch: ['**/*.spec.ts'],
+  modulePathIgnorePatterns: ['<rootDir>/sample/dist'],
+  extensionsToTreatAsEsm: ['.ts'],
+  transform: {
+    // As it is built: without decorator metadata.
+    '/lib/.+\\.ts$': compiledWith('<rootDir>/test/tsconfig.lib.json'),
+    '\\.ts$': compiledWith('<rootDir>/test/tsconfig.json'),
+  },
+  moduleNameMapper: {
+    '^nestjs-authz$': '<rootDir>/lib/index.ts',
+    '^nestjs-authz/(.+)$': '<rootDir>/lib/$1/index.ts',
+    '^(\\.{1,2}/.*)\\.js$': '$1',
+  },
+  testTimeout: 60_000,
+  workerIdleMemoryLimit: '1500MB',
+  collectCoverageFrom: ['lib/**/*.ts'],
+  coverageReporters: ['text', 'html'],
+  coverageThreshold: { global: { branches: 95 } },
+};

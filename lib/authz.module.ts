@@ -1,0 +1,122 @@
+import {
+  type ConfigurableModuleAsyncOptions,
+  ConfigurableModuleBuilder,
+  type DynamicModule,
+  Inject,
+  Module,
+  type Provider,
+  type Type,
+} from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import { AuthzConfigError } from './authz-config.error.js';
+import { type AuthzModuleExtras, type AuthzOptions, checkedOptions } from './authz.options.js';
+import { BindingCompiler } from './binding/binding-compiler.js';
+import { ModelCatalog } from './binding/model-catalog.js';
+import { RouteBindings } from './binding/route-bindings.js';
+import { Evaluator } from './gate/evaluator.js';
+import { Gate } from './gate/gate.js';
+import { PolicyRegistry } from './gate/policy-registry.js';
+import { RuleBook } from './gate/rule-book.js';
+import { isModelClass } from './model.js';
+import { ProviderFinder } from './provider-finder.js';
+import { AUTHZ_OPTIONS, CURRENT_CALLER, LISTED_POLICIES } from './tokens.js';
+
+/** The options of `AuthzModule.forRoot`. */
+export type AuthzModuleOptions = AuthzOptions & AuthzModuleExtras;
+
+/** The options of `AuthzModule.forRootAsync`. */
+export type AuthzModuleAsyncOptions = ConfigurableModuleAsyncOptions<
+  AuthzOptions,
+  'createAuthzOptions'
+> &
+  AuthzModuleExtras;
+
+const GIVEN_OPTIONS = Symbol('AuthzModule options');
+
+// Transient, so that Nest does not fold two imports into one and hide the mistake.
+const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<AuthzOptions>({
+  optionsInjectionToken: GIVEN_OPTIONS,
+  alwaysTransient: true,
+})
+  .setFactoryMethodName('createAuthzOptions')
+  .build();
+
+const PROVIDERS: Provider[] = [
+  { provide: AUTHZ_OPTIONS, inject: [GIVEN_OPTIONS], useFactory: checkedOptions },
+  {
+    provide: CURRENT_CALLER,
+    inject: [Evaluator],
+    useFactory: (evaluator: Evaluator) => () => evaluator.current()?.actor(),
+  },
+  ProviderFinder,
+  PolicyRegistry,
+  RuleBook,
+  Evaluator,
+  Gate,
+  ModelCatalog,
+  BindingCompiler,
+  RouteBindings,
+];
+
+/** Sets up gates, policies and bindings. Import it once, in the root module; it is global. */
+@Module({})
+export class AuthzModule {
+  /** @internal */
+  constructor(@Inject(ModulesContainer) modules: ModulesContainer) {
+    const count = [...modules.values()].filter(({ providers }) =>
+      providers.has(AUTHZ_OPTIONS),
+    ).length;
+    if (count > 1) {
+      throw new AuthzConfigError(
+        `AuthzModule.forRoot() is imported ${count} times. Keep one, in the root module; other modules just provide their @Policy classes.`,
+      );
+    }
+  }
+
+  /** Configures the module with options that are known at once. */
+  static forRoot({ policies, imports, ...options }: AuthzModuleOptions = {}): DynamicModule {
+    return complete({ ...ConfigurableModuleClass.register(options), imports }, policies);
+  }
+
+  /** Configures the module with options from a factory, class or existing provider. */
+  static forRootAsync({ policies, ...options }: AuthzModuleAsyncOptions): DynamicModule {
+    const [misplaced] = Object.keys(options).filter((key) => !ASYNC_KEYS.includes(key));
+    if (misplaced) {
+      throw new AuthzConfigError(
+        `AuthzModule.forRootAsync() would ignore '${misplaced}'. Return it from the factory; only 'policies' and 'imports' sit beside it.`,
+      );
+    }
+    return complete(ConfigurableModuleClass.registerAsync(options), policies);
+  }
+}
+
+const ASYNC_KEYS = [
+  'imports',
+  'inject',
+  'provideInjectionTokensFrom',
+  'useFactory',
+  'useClass',
+  'useExisting',
+];
+
+function complete(
+  { imports = [], providers = [] }: DynamicModule,
+  policies: AuthzModuleExtras['policies'] = [],
+): DynamicModule {
+  // The registry reports entries that are not classes, with their position.
+  const classes = policies
+    .map((entry): unknown => (Array.isArray(entry) ? entry[1] : entry))
+    .filter(isModelClass);
+  return {
+    module: AuthzModule,
+    global: true,
+    imports,
+    providers: [
+      ...providers,
+      ...PROVIDERS,
+      { provide: LISTED_POLICIES, useValue: policies },
+      ...(classes as Type[]),
+    ],
+    exports: [Gate, RouteBindings],
+  };
+}

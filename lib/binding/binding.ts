@@ -1,0 +1,130 @@
+import { NotFoundException } from '@nestjs/common';
+import { AuthzConfigError } from '../authz-config.error.js';
+import { andThen, type MaybePromise, orElse } from '../maybe-promise.js';
+import { markRecord, type Model } from '../model.js';
+import { isObject } from '../objects.js';
+import type { RequestScope } from '../provider-finder.js';
+import type { ModelSource, PreparedQuery } from './adapter.js';
+import type { BindingContext, BindOptions, EnumLike } from './bind-options.js';
+import type { KeyRules } from './key-rules.js';
+import { keyText, type KeyType } from './key-type.js';
+import { checkedWhere } from './option-checks.js';
+import type { ParentBinding, ParentLink } from './parent-link.js';
+
+/** On whose behalf a record is loaded. */
+export interface Caller {
+  readonly user: unknown;
+  readonly scope: RequestScope | undefined;
+}
+
+export type Resolve = (key: string, context: BindingContext, caller: Caller) => unknown;
+
+/** Everything about a binding that is settled at start-up. */
+export interface BindingParts extends ParentBinding {
+  readonly target: Model | EnumLike | undefined;
+  readonly options: BindOptions;
+  readonly field: string;
+  readonly keyType: KeyType;
+  readonly resolve: Resolve;
+  readonly pattern?: (key: string) => boolean;
+  readonly rules?: KeyRules;
+  readonly source?: ModelSource;
+  /** The adapter's query. Throws if `context.lookup` cannot work for this binding. */
+  readonly query: () => PreparedQuery;
+  readonly link?: ParentLink;
+}
+
+/** Turns keys into records, for one parameter of one handler. */
+export class Binding {
+  constructor(readonly parts: BindingParts) {}
+
+  /** The record, or `undefined` for a miss. */
+  load(value: unknown, parent: unknown, caller: Caller): MaybePromise<unknown> {
+    const { pattern, rules } = this.parts;
+    const key = keyText(value);
+    if (key === undefined || (pattern && !pattern(key))) return undefined;
+    if (!rules) return this.resolve(key, parent, caller);
+    return rules
+      .accepts(key)
+      .then((isValid) => (isValid ? this.resolve(key, parent, caller) : undefined));
+  }
+
+  private resolve(key: string, parent: unknown, caller: Caller): MaybePromise<unknown> {
+    const { field, options, resolve } = this.parts;
+    const lookedUp: unknown[] = [];
+    const context: BindingContext = {
+      field,
+      parent,
+      withTrashed: options.withTrashed ?? false,
+      user: caller.user,
+      request: caller.scope?.request,
+      lookup: async (value) => {
+        const record = await this.lookUp(value, context);
+        lookedUp.push(record);
+        return record;
+      },
+    };
+    const found = orElse(
+      () => resolve(key, context, caller),
+      (error) => this.missOrRethrow(error),
+    );
+    return andThen(found, (record) =>
+      record === null || record === undefined
+        ? undefined
+        : this.accept(record, parent, lookedUp.includes(record)),
+    );
+  }
+
+  private async lookUp(value: unknown, context: BindingContext): Promise<unknown> {
+    const query = this.parts.query();
+    const key = keyText(value);
+    if (key === undefined) return null;
+    const { where } = this.parts.options;
+    const filter = typeof where === 'function' ? await this.computeWhere(where, context) : where;
+    return (await query.find(key, filter, context.parent)) ?? null;
+  }
+
+  private async computeWhere(
+    where: (context: BindingContext) => unknown,
+    context: BindingContext,
+  ): Promise<object> {
+    const filter = await where(context);
+    try {
+      return checkedWhere(filter);
+    } catch (error) {
+      throw new AuthzConfigError(`The binding of ${this.parts.label}: ${(error as Error).message}`);
+    }
+  }
+
+  private accept(record: unknown, parent: unknown, isFromLookup: boolean): MaybePromise<unknown> {
+    const { label, model, options, link } = this.parts;
+    if (!isFromLookup && (options.where || options.relations)) {
+      throw new AuthzConfigError(
+        `The resolver of ${label} returned a record that context.lookup() did not, so 'where' and 'relations' were not applied. Return what lookup() gives, or remove them.`,
+      );
+    }
+    if (model) markRecord(record, model);
+    if (!link?.holds || (isFromLookup && link.inQuery)) return record;
+    return andThen(link.holds(record, parent), (belongs) => (belongs ? record : undefined));
+  }
+
+  private missOrRethrow(error: unknown): undefined {
+    if (
+      error instanceof NotFoundException ||
+      isOrmNotFound(error) ||
+      this.parts.source?.isNotFound?.(error)
+    ) {
+      return undefined;
+    }
+    throw error;
+  }
+}
+
+// By name, because a binder may use TypeORM or Prisma without their adapters.
+function isOrmNotFound(error: unknown): boolean {
+  if (!isObject(error)) return false;
+  return (
+    error.name === 'EntityNotFoundError' ||
+    (error.name === 'PrismaClientKnownRequestError' && error.code === 'P2025')
+  );
+}

@@ -1,0 +1,54 @@
+/** The kind of value that a key column holds. */
+export type KeyType =
+  | { readonly kind: 'integer'; readonly min?: bigint; readonly max?: bigint }
+  | { readonly kind: 'enum'; readonly values: readonly (string | number)[] }
+  | { readonly kind: 'uuid' }
+  | { readonly kind: 'text' };
+
+export const TEXT_KEY: KeyType = { kind: 'text' };
+
+const MAX_KEY_LENGTH = 1024;
+const CANONICAL_INTEGER = /^(?:0|-?[1-9]\d*)$/;
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+// Drivers reject NUL, and would turn a lone surrogate into U+FFFD, which spells another key.
+const UNSTORABLE = /[\0\p{Surrogate}]/u;
+
+/** The text of a key, or `undefined` for a value that must never be looked up. */
+export function keyText(value: unknown): string | undefined {
+  // Past 2^53 a number may already have been rounded to another record's key.
+  const isExact = typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER;
+  const text = isExact || typeof value === 'bigint' ? String(value) : value;
+  return typeof text === 'string' && text !== '' && text.length <= MAX_KEY_LENGTH
+    ? text
+    : undefined;
+}
+
+/**
+ * The value that `text` spells in a column of this type, or `undefined` if it is malformed.
+ * Integers come back as `bigint`. For use in adapters and binders, ahead of any query.
+ */
+export function parseKey(text: string, type: KeyType): string | number | bigint | undefined {
+  switch (type.kind) {
+    case 'integer': {
+      if (!CANONICAL_INTEGER.test(text)) return undefined;
+      const value = BigInt(text);
+      return value >= (type.min ?? value) && value <= (type.max ?? value) ? value : undefined;
+    }
+    case 'enum':
+      return type.values.find((value) => String(value) === text);
+    case 'uuid':
+      return UUID.test(text) ? text.toLowerCase() : undefined;
+    case 'text':
+      return UNSTORABLE.test(text) ? undefined : text;
+  }
+}
+
+export function integerKey(bits: number, unsigned = false): KeyType {
+  const span = 2n ** BigInt(unsigned ? bits : bits - 1);
+  return { kind: 'integer', min: unsigned ? 0n : -span, max: span - 1n };
+}
+
+/** The ways in which a text column may hold this UUID. */
+export function uuidSpellings(text: string): string[] {
+  return [...new Set([text, text.toLowerCase(), text.toUpperCase()])];
+}

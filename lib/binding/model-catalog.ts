@@ -1,0 +1,89 @@
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import { AuthzConfigError } from '../authz-config.error.js';
+import type { Model, ModelClass } from '../model.js';
+import { append } from '../objects.js';
+import type { Problems } from '../problems.js';
+import { type FoundProvider, ProviderFinder } from '../provider-finder.js';
+import { AUTHZ_OPTIONS } from '../tokens.js';
+import type { BindingAdapter, ModelSource } from './adapter.js';
+import type { BindingModuleOptions } from './bind-options.js';
+import { binderModel } from './binder.decorator.js';
+
+type Entry = NonNullable<BindingModuleOptions['bindings']>[string];
+
+/** Knows where each model's records come from: `bindings`, binders and adapters. */
+@Injectable()
+export class ModelCatalog implements OnModuleInit {
+  /** The `bindings` option, by parameter name. */
+  readonly entries: ReadonlyMap<string, Entry>;
+  private readonly sources = new Map<Model, ModelSource | undefined>();
+  private connected: ReturnType<BindingAdapter['connect']>[] | undefined;
+  private binders: Map<Model, [ModelClass, FoundProvider][]> | undefined;
+
+  constructor(
+    @Inject(ProviderFinder) private readonly providers: ProviderFinder,
+    @Inject(ModuleRef) private readonly moduleRef: ModuleRef,
+    @Inject(AUTHZ_OPTIONS) private readonly options: BindingModuleOptions,
+  ) {
+    this.entries = new Map(Object.entries(options.bindings ?? {}));
+  }
+
+  onModuleInit(): void {
+    // An earlier look, for an OpenAPI document, may have come before a database was ready.
+    this.sources.clear();
+    this.connected = this.binders = undefined;
+  }
+
+  get modelsWithBinders(): Model[] {
+    return [...this.allBinders().keys()];
+  }
+
+  report(problems: Problems): void {
+    problems.attempt('adapters', () => this.adapters());
+    for (const model of this.modelsWithBinders) {
+      problems.attempt(model.name, () => this.binder(model));
+    }
+  }
+
+  source(model: Model): ModelSource | undefined {
+    if (!this.sources.has(model)) {
+      let source: ModelSource | undefined;
+      for (const describe of this.adapters()) source ??= describe(model);
+      this.sources.set(model, source);
+    }
+    return this.sources.get(model);
+  }
+
+  binder(model: Model): FoundProvider | undefined {
+    const [first, second] = this.allBinders().get(model) ?? [];
+    if (!first) return undefined;
+    const [type, provider] = first;
+    if (second) {
+      throw new AuthzConfigError(
+        `${model.name} has two binders, ${type.name} and ${second[0].name}. Keep one.`,
+      );
+    }
+    if (!('resolveRouteBinding' in provider.shape())) {
+      throw new AuthzConfigError(
+        `The binder ${type.name} has no resolveRouteBinding(value, context). Add it as an instance method.`,
+      );
+    }
+    return provider;
+  }
+
+  private adapters(): ReturnType<BindingAdapter['connect']>[] {
+    return (this.connected ??= (this.options.adapters ?? []).map((adapter) =>
+      adapter.connect(this.moduleRef),
+    ));
+  }
+
+  private allBinders(): Map<Model, [ModelClass, FoundProvider][]> {
+    if (this.binders) return this.binders;
+    this.binders = new Map();
+    for (const found of this.providers.find((type) => binderModel(type) !== undefined)) {
+      append(this.binders, binderModel(found[0])!, found);
+    }
+    return this.binders;
+  }
+}

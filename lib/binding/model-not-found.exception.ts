@@ -1,0 +1,16 @@
+import { NotFoundException } from '@nestjs/common';
+import type { Model } from '../model.js';
+import type { EnumLike } from './bind-options.js';
+
+/** A binding found nothing. The body is Nest's plain 404, and does not echo the key. */
+export class ModelNotFoundException extends NotFoundException {
+  constructor(
+    /** The class, token or enum; `undefined` if a function binds the parameter. */
+    readonly model: Model | EnumLike | undefined,
+    /** `undefined` if `RouteBindings` was asked by model. */
+    readonly param: string | undefined,
+    readonly value: unknown,
+  ) {
+    super();
+  }
+}

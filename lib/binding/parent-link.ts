@@ -1,0 +1,108 @@
+import { AuthzConfigError } from '../authz-config.error.js';
+import { andThen, type MaybePromise } from '../maybe-promise.js';
+import type { Model } from '../model.js';
+import { type Fields, isObject } from '../objects.js';
+import type { LinkSpec, ModelSource } from './adapter.js';
+import type { BindOptions } from './bind-options.js';
+import { keyText } from './key-type.js';
+import { resolvesChildren } from './model-conventions.js';
+import { strictBoolean } from './option-checks.js';
+
+/** What a nested binding knows about the binding of its parent. */
+export interface ParentBinding {
+  readonly label: string;
+  readonly model: Model | undefined;
+  /** The fields that identify the parent, of which children hold a copy. */
+  readonly identity: readonly string[];
+}
+
+/** How a child is held to its parent. */
+export interface ParentLink {
+  /** Set if the adapter can make the link part of the child's query. */
+  readonly inQuery?: LinkSpec;
+  /** Tests a record that such a query did not return. Absent if the parent finds its children. */
+  readonly holds?: (child: unknown, parent: unknown) => MaybePromise<boolean>;
+}
+
+export function linkToParent(
+  child: string,
+  source: ModelSource | undefined,
+  parent: ParentBinding,
+  belongsTo: BindOptions['belongsTo'],
+): ParentLink {
+  if (typeof belongsTo === 'function') {
+    return {
+      holds: (record, owner) =>
+        andThen(belongsTo(record, owner), (answer) =>
+          strictBoolean(answer, `belongsTo of ${child}`),
+        ),
+    };
+  }
+  if (belongsTo) {
+    return source ? adapterLink(source, parent, belongsTo) : fieldLink(child, parent, belongsTo);
+  }
+
+  const relations = (parent.model && source?.relationsTo(parent.model)) ?? [];
+  const only =
+    source && relations.length === 1 ? adapterLink(source, parent, relations[0]!) : undefined;
+  if (resolvesChildren(parent.model)) return { inQuery: only?.inQuery };
+  if (only) return only;
+  throw new AuthzConfigError(
+    relations.length > 1
+      ? `${child} has several relations to its parent ${parent.label}: ${relations.join(', ')}. Pick one, as in { belongsTo: '${relations[0]}' }.`
+      : `${child} has no link to its parent ${parent.label}. Add { belongsTo } to its @Bind, give the parent a resolveChildRouteBinding() method, or say { scoped: false } if they are unrelated.`,
+  );
+}
+
+/** A key that is absent or was rounded would match the wrong rows, so it is an error. */
+export function exactKey(value: unknown, place: string): unknown {
+  if (value === undefined) {
+    throw new AuthzConfigError(
+      `${place} is undefined, so the parent cannot be checked. Load that field with the record.`,
+    );
+  }
+  if (typeof value === 'number' && keyText(value) === undefined) {
+    throw new AuthzConfigError(
+      `${place} is not an exact number, so the parent cannot be checked. Load it as a string or bigint.`,
+    );
+  }
+  return value;
+}
+
+function parentKeyReader({ label, identity }: ParentBinding): (parent: unknown) => unknown {
+  return (parent) => {
+    if (identity.length > 1) {
+      throw new AuthzConfigError(
+        `${label} has a composite key, which one field cannot hold. Give belongsTo a relation or a function.`,
+      );
+    }
+    if (!isObject(parent)) return parent;
+    const field = identity[0]!;
+    return exactKey(parent[field], `${label}.${field}`);
+  };
+}
+
+function adapterLink(source: ModelSource, parent: ParentBinding, via: string): ParentLink {
+  const inQuery = { via, parentModel: parent.model, keyOfParent: parentKeyReader(parent) };
+  const link = source.prepareLink(inQuery);
+  return { inQuery, holds: (record, owner) => link.holds(record, owner) };
+}
+
+function fieldLink(child: string, parent: ParentBinding, field: string): ParentLink {
+  const keyOf = parentKeyReader(parent);
+  const comparable = (holder: unknown): string | undefined => {
+    const key = keyOf(holder);
+    if (!isObject(key)) return keyText(key);
+    throw new AuthzConfigError(
+      `The key of ${parent.label} is an object, which cannot be compared. Give belongsTo a function.`,
+    );
+  };
+  return {
+    holds(record, owner) {
+      const expected = comparable(owner);
+      // The field may hold the parent's key, the parent itself, or a list of either.
+      const held = [exactKey((record as Fields)[field], `${child}.${field}`)].flat();
+      return expected !== undefined && held.some((each) => comparable(each) === expected);
+    },
+  };
+}

@@ -1,0 +1,57 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { AuthzConfigError } from '../authz-config.error.js';
+import type { MaybePromise } from '../maybe-promise.js';
+import { isModel, type Model } from '../model.js';
+import { spellingHint } from '../spelling.js';
+import { CURRENT_CALLER } from '../tokens.js';
+import { type EnumLike, LOOKUP_OPTIONS, type LookupOptions } from './bind-options.js';
+import { BindingCompiler } from './binding-compiler.js';
+import type { Caller } from './binding.js';
+import { isEnum } from './model-conventions.js';
+import { ModelNotFoundException } from './model-not-found.exception.js';
+import { assertKnownOptions } from './option-checks.js';
+
+const NOBODY: Caller = { user: undefined, scope: undefined };
+
+/** Loads records as `@Bind` does, outside a route. It checks no ability. */
+@Injectable()
+export class RouteBindings {
+  private readonly compiler: BindingCompiler;
+  private readonly currentCaller: () => MaybePromise<Caller> | undefined;
+
+  /** @internal */
+  constructor(
+    @Inject(BindingCompiler) compiler: BindingCompiler,
+    @Inject(CURRENT_CALLER) currentCaller: () => MaybePromise<Caller> | undefined,
+  ) {
+    this.compiler = compiler;
+    this.currentCaller = currentCaller;
+  }
+
+  /** The record that `value` names. Rejects with `ModelNotFoundException` for a miss. */
+  resolve<T>(model: Model<T>, value: unknown, options?: LookupOptions<T>): Promise<T>;
+  /** The same for an enum, or for a parameter name in the `bindings` option. */
+  resolve<T = unknown>(
+    target: string | EnumLike,
+    value: unknown,
+    options?: LookupOptions,
+  ): Promise<T>;
+  async resolve(
+    subject: Model | EnumLike | string,
+    value: unknown,
+    options: LookupOptions = {},
+  ): Promise<unknown> {
+    assertKnownOptions(options, LOOKUP_OPTIONS);
+    const [param, target] = typeof subject === 'string' ? [subject] : [undefined, subject];
+    const { entries } = this.compiler.catalog;
+    if (param === undefined ? !isModel(target) && !isEnum(target) : !entries.has(param)) {
+      throw new AuthzConfigError(
+        `RouteBindings.resolve() takes a model, an enum, or a name from the 'bindings' option.${spellingHint(param ?? '', entries.keys())}`,
+      );
+    }
+    const binding = this.compiler.compile({ param, target, options });
+    const record = await binding.load(value, undefined, (await this.currentCaller()) ?? NOBODY);
+    if (record === undefined) throw new ModelNotFoundException(binding.parts.target, param, value);
+    return record;
+  }
+}

@@ -1,0 +1,28 @@
+import { isPlainObject } from './objects.js';
+
+/**
+ * Finds a part of an ORM filter that ORMs drop silently, which would widen the query.
+ * `mayBeEmpty` names the keys under which an empty array is known to match nothing.
+ */
+export function findHollowCondition(
+  filter: unknown,
+  path: string,
+  mayBeEmpty: readonly string[] = [],
+): string | undefined {
+  if (filter === undefined) return `${path} is undefined`;
+  if (!Array.isArray(filter) && !isPlainObject(filter)) return undefined;
+  if (Array.isArray(filter) && filter.length === 0) return `${path} is an empty array`;
+
+  // Sequelize keeps its operators under symbols.
+  for (const key of Reflect.ownKeys(filter)) {
+    const value: unknown = Reflect.get(filter, key);
+    const name = String(key);
+    if (Array.isArray(value) && value.length === 0 && mayBeEmpty.includes(name)) continue;
+    const hollow =
+      isPlainObject(value) && Reflect.ownKeys(value).length === 0
+        ? `${path}.${name} is an empty object`
+        : findHollowCondition(value, `${path}.${name}`, mayBeEmpty);
+    if (hollow) return hollow;
+  }
+  return undefined;
+}

@@ -1,0 +1,36 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { AuthzConfigError } from '../authz-config.error.js';
+import { isThenable, type MaybePromise } from '../maybe-promise.js';
+import type { RequestScope } from '../provider-finder.js';
+import type { Evaluator } from './evaluator.js';
+import type { Asker } from './rule.js';
+
+/** The current user of one application, who may not have been looked up yet. */
+export interface ActorSource {
+  readonly evaluator: Evaluator;
+  readonly scope: RequestScope | undefined;
+  actor(): MaybePromise<Actor>;
+}
+
+/** A user, or a guest, acting in one application. */
+export class Actor implements ActorSource, Asker {
+  readonly user: unknown;
+
+  constructor(
+    readonly evaluator: Evaluator,
+    user: unknown,
+    readonly scope: RequestScope | undefined,
+  ) {
+    // A promise of nobody would pass for a signed-in user.
+    if (isThenable(user)) {
+      throw new AuthzConfigError('A promise was given as the user. Await it first.');
+    }
+    this.user = user === undefined || user === false ? null : user;
+  }
+
+  actor(): this {
+    return this;
+  }
+}
+
+export const actorStore = new AsyncLocalStorage<ActorSource>();

@@ -1,0 +1,29 @@
+import type { Fields } from '../objects.js';
+
+const ADMITS_GUESTS = 'nestjs-authz:admits-guests';
+
+/** Lets a policy method run for guests, with `null` as the user. Overrides do not inherit it. */
+export function AllowGuests(): MethodDecorator {
+  // By name, because another decorator may replace the function.
+  return (prototype, method) => Reflect.defineMetadata(ADMITS_GUESTS, true, prototype, method);
+}
+
+/** Wraps a gate or hook so that it runs for guests too, with `null` as the user. */
+export function allowGuests<Fn extends (...args: never[]) => unknown>(rule: Fn): Fn {
+  // A wrapper, so that other uses of the same function stay closed to guests.
+  const wrapper = (...args: never[]): unknown => rule(...args);
+  Object.defineProperty(wrapper, 'name', { value: rule.name });
+  Reflect.defineMetadata(ADMITS_GUESTS, true, wrapper);
+  return wrapper as Fn;
+}
+
+export function functionAdmitsGuests(rule: object): boolean {
+  return Reflect.hasOwnMetadata(ADMITS_GUESTS, rule);
+}
+
+export function methodAdmitsGuests(owner: object, method: string): boolean {
+  return (
+    Reflect.hasOwnMetadata(ADMITS_GUESTS, owner, method) ||
+    functionAdmitsGuests((owner as Fields)[method] as object)
+  );
+}

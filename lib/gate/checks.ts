@@ -1,0 +1,194 @@
+import { AuthzConfigError } from '../authz-config.error.js';
+import { isThenable, type MaybePromise } from '../maybe-promise.js';
+import type { Model } from '../model.js';
+import type { Ability, AbilityArgs, AbilityOn } from '../register.js';
+import type { Actor } from './actor.js';
+import { Decision } from './decision.js';
+import { type Evaluator, refusal } from './evaluator.js';
+import { type Condition, inlineRule } from './inline-check.js';
+import { listScope } from './list-scope.js';
+
+/** How many records `filter` checks at a time, so that a long list cannot drain a pool. */
+const FILTER_CONCURRENCY = 8;
+
+/** Every check and query, for one user: the current one on `Gate`, a given one after `forUser`. */
+export abstract class Checks {
+  /** @internal */
+  protected readonly evaluator: Evaluator;
+
+  /** @internal */
+  constructor(evaluator: Evaluator) {
+    this.evaluator = evaluator;
+  }
+
+  /** Whether the user has the ability. */
+  async allows<Name extends Ability>(ability: Name, ...args: AbilityArgs<Name>): Promise<boolean> {
+    const decision = this.decide(ability, args);
+    return (isThenable(decision) ? await decision : decision).allowed;
+  }
+
+  /** Whether the user lacks the ability. */
+  async denies<Name extends Ability>(ability: Name, ...args: AbilityArgs<Name>): Promise<boolean> {
+    return (await this.decide(ability, args)).denied;
+  }
+
+  /** The whole decision, with its message and the rule that made it. */
+  async inspect<Name extends Ability>(
+    ability: Name,
+    ...args: AbilityArgs<Name>
+  ): Promise<Decision> {
+    return this.decide(ability, args);
+  }
+
+  /** Rejects with an `AuthorizationException` unless the user has the ability. */
+  async authorize<Name extends Ability>(
+    ability: Name,
+    ...args: AbilityArgs<Name>
+  ): Promise<Decision> {
+    const actor = await this.actor();
+    return enforce(actor, ability, await this.evaluator.decide(actor, ability, args));
+  }
+
+  /** Whether the user has every one of the abilities. */
+  async all<Name extends Ability>(
+    abilities: readonly Name[],
+    ...args: AbilityArgs<Name>
+  ): Promise<boolean> {
+    return !(await this.someOutcomeIs(false, abilities, args));
+  }
+
+  /** Whether the user has at least one of the abilities. */
+  any<Name extends Ability>(
+    abilities: readonly Name[],
+    ...args: AbilityArgs<Name>
+  ): Promise<boolean> {
+    return this.someOutcomeIs(true, abilities, args);
+  }
+
+  /** Whether the user has none of the abilities. */
+  async none<Name extends Ability>(
+    abilities: readonly Name[],
+    ...args: AbilityArgs<Name>
+  ): Promise<boolean> {
+    return !(await this.someOutcomeIs(true, abilities, args));
+  }
+
+  /** Rejects unless the condition holds. Refuses guests, and runs no hooks. */
+  allowIf(condition: Condition, message?: string, code?: string | number): Promise<Decision> {
+    return this.checkInline('allowIf', condition, message, code);
+  }
+
+  /** Rejects if the condition holds. Refuses guests, and runs no hooks. */
+  denyIf(condition: Condition, message?: string, code?: string | number): Promise<Decision> {
+    return this.checkInline('denyIf', condition, message, code);
+  }
+
+  /** The named abilities on a record or model, as `{ view: true, update: false }`. */
+  async abilities<Subject extends object, Name extends AbilityOn<Subject>>(
+    subject: Subject,
+    names: readonly Name[],
+  ): Promise<Record<Name, boolean>> {
+    const actor = await this.actor();
+    const entries: [Name, boolean][] = [];
+    for (const name of this.known(names, subject)) {
+      entries.push([name, (await this.evaluator.decide(actor, name, [subject])).allowed]);
+    }
+    return Object.fromEntries(entries) as Record<Name, boolean>;
+  }
+
+  /** The filter that the model's policy gives for this user's lists, in the ORM's own terms. */
+  async scope<Filter = Record<string, unknown>>(model: Model, ...args: unknown[]): Promise<Filter> {
+    return (await listScope(await this.actor(), model, args)) as Filter;
+  }
+
+  /** The records on which the user has the ability, in their order. */
+  async filter<Row extends object>(
+    ability: AbilityOn<Row>,
+    records: Iterable<Row>,
+  ): Promise<Row[]> {
+    const actor = await this.actor();
+    const { rules } = this.evaluator;
+    if (!rules.chain(undefined, ability) && rules.policies.withAbility(ability).length === 0) {
+      throw rules.unknownAbility(ability);
+    }
+    const rows = [...records];
+    const allowed: boolean[] = [];
+    let next = 0;
+    const work = async (): Promise<void> => {
+      try {
+        while (next < rows.length) {
+          const position = next++;
+          allowed[position] = (
+            await this.evaluator.decide(actor, ability, [rows[position]])
+          ).allowed;
+        }
+      } finally {
+        // After a failure, the other workers take no more.
+        next = rows.length;
+      }
+    };
+    await Promise.all(Array.from({ length: FILTER_CONCURRENCY }, work));
+    return rows.filter((_, position) => allowed[position]);
+  }
+
+  /** Whether a gate of this name is defined. */
+  has(name: string): boolean {
+    return this.evaluator.rules.hasGate(name);
+  }
+
+  /** @internal */
+  protected abstract actor(): MaybePromise<Actor>;
+
+  private decide(ability: string, args: readonly unknown[]): MaybePromise<Decision> {
+    const actor = this.actor();
+    return isThenable(actor)
+      ? actor.then((known) => this.evaluator.decide(known, ability, args))
+      : this.evaluator.decide(actor, ability, args);
+  }
+
+  private async someOutcomeIs(
+    allowed: boolean,
+    abilities: readonly string[],
+    args: readonly unknown[],
+  ): Promise<boolean> {
+    const actor = await this.actor();
+    for (const ability of this.known(abilities, args[0])) {
+      if ((await this.evaluator.decide(actor, ability, args)).allowed === allowed) return true;
+    }
+    return false;
+  }
+
+  /** Checks all the names first, so that a misspelt one shows even after a short cut. */
+  private known<Name extends string>(
+    abilities: readonly Name[],
+    subject: unknown,
+  ): readonly Name[] {
+    if (!Array.isArray(abilities as unknown) || abilities.length === 0) {
+      throw new AuthzConfigError(
+        'Gate got an empty list of abilities, or no list. Name at least one, in an array.',
+      );
+    }
+    for (const ability of abilities) this.evaluator.rulesFor(ability, subject);
+    return abilities;
+  }
+
+  private async checkInline(
+    name: 'allowIf' | 'denyIf',
+    condition: Condition,
+    message: string | undefined,
+    code: string | number | undefined,
+  ): Promise<Decision> {
+    const { fixed, defaultDenial } = this.evaluator.rules;
+    const denial = (message ?? code) === undefined ? defaultDenial : Decision.deny(message, code);
+    const rules = fixed ?? [inlineRule(name, condition, denial)];
+    const actor = await this.actor();
+    const decision = await this.evaluator.decide(actor, name, [], rules);
+    // No rule answers for a guest, who gets 401 whatever the default denial.
+    return enforce(actor, name, decision.rule ? decision : Decision.deny(message, code));
+  }
+}
+
+function enforce(actor: Actor, ability: string, decision: Decision): Decision {
+  if (decision.allowed) return decision;
+  throw refusal(actor, ability, decision);
+}

@@ -1,0 +1,123 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { AuthzConfigError } from '../authz-config.error.js';
+import { isThenable, type MaybePromise } from '../maybe-promise.js';
+import { isModel, markedModel, type Model } from '../model.js';
+import { isObject, isPlainObject } from '../objects.js';
+import { AUTHZ_OPTIONS } from '../tokens.js';
+import { Actor, type ActorSource, actorStore } from './actor.js';
+import { AuthorizationException } from './authorization.exception.js';
+import { publish } from './decision-channel.js';
+import type { Decision } from './decision.js';
+import type { GateOptions } from './gate-options.js';
+import { RuleBook } from './rule-book.js';
+import type { Rule } from './rule.js';
+
+/** Makes every decision, for the guard and for `Gate` alike. */
+@Injectable()
+export class Evaluator {
+  readonly isAmbient: boolean;
+
+  constructor(
+    @Inject(RuleBook) readonly rules: RuleBook,
+    @Inject(AUTHZ_OPTIONS) options: GateOptions,
+  ) {
+    this.isAmbient = options.ambientUser ?? true;
+  }
+
+  /** The entry in the async store, unless it belongs to another application. */
+  current(): ActorSource | undefined {
+    const source = actorStore.getStore();
+    return source?.evaluator === this ? source : undefined;
+  }
+
+  currentActor(): MaybePromise<Actor> {
+    const source = this.current();
+    if (source) return source.actor();
+    if (this.rules.fixed) return this.actorFor(null);
+    const reason = this.isAmbient ? 'this code runs outside a handler' : 'ambientUser is off';
+    throw new AuthzConfigError(
+      `Gate has no current user, because ${reason}. Use gate.forUser(user) or gate.runAs(user, fn).`,
+    );
+  }
+
+  actorFor(user: unknown): Actor {
+    return new Actor(this, user, this.current()?.scope);
+  }
+
+  /** Runs `step` so that the checks made inside it are about `actor`. */
+  within<T>(actor: Actor, step: () => T): T {
+    const current = this.current();
+    // Even with ambientUser off, a surrounding runAs must not answer for another user.
+    const mustEnter = current ? current !== actor : this.isAmbient;
+    return mustEnter ? actorStore.run(actor, step) : step();
+  }
+
+  /** Throws if nothing defines the ability for this subject. */
+  rulesFor(ability: string, subject: unknown, declared?: Model): readonly Rule[] {
+    const policy = this.rules.policies.forSubject(subject, declared);
+    const chain = this.rules.chain(policy, ability);
+    if (chain) return chain;
+    throw this.rules.unknownAbility(ability, policy, describeSubject(subject, declared));
+  }
+
+  decide(
+    actor: Actor,
+    ability: string,
+    args: readonly unknown[],
+    rules: readonly Rule[] = this.rulesFor(ability, args[0]),
+  ): MaybePromise<Decision> {
+    return this.within(actor, () => this.ask(actor, ability, args, rules, 0, undefined));
+  }
+
+  private ask(
+    actor: Actor,
+    ability: string,
+    args: readonly unknown[],
+    rules: readonly Rule[],
+    start: number,
+    decided: Decision | undefined,
+  ): MaybePromise<Decision> {
+    for (let position = start; position < rules.length; position++) {
+      const rule = rules[position]!;
+      if (decided && !rule.runsWhenDecided) continue;
+      if (actor.user === null && !rule.admitsGuests) continue;
+
+      let answer: unknown;
+      try {
+        answer = rule.ask(actor, ability, args, decided);
+      } catch (error) {
+        return publish(actor.user, ability, args[0], thrownDenial(error, rule));
+      }
+      if (isThenable(answer)) {
+        return Promise.resolve(answer).then(
+          (late) => this.ask(actor, ability, args, rules, position + 1, first(decided, rule, late)),
+          (error) => publish(actor.user, ability, args[0], thrownDenial(error, rule)),
+        );
+      }
+      decided = first(decided, rule, answer);
+    }
+    return publish(actor.user, ability, args[0], decided ?? this.rules.defaultDenial);
+  }
+}
+
+export function refusal(actor: Actor, ability: string, decision: Decision): AuthorizationException {
+  return new AuthorizationException(decision, ability, { guest: actor.user === null });
+}
+
+// The answer is read even when it cannot count, so that a faulty hook shows on every check.
+function first(decided: Decision | undefined, rule: Rule, answer: unknown): Decision | undefined {
+  const given = rule.interpret(answer);
+  return decided ?? given;
+}
+
+function thrownDenial(error: unknown, rule: Rule): Decision {
+  if (error instanceof AuthorizationException) return error.decision.madeBy(rule.name);
+  throw error;
+}
+
+function describeSubject(subject: unknown, declared: Model | undefined): string | undefined {
+  if (isModel(subject)) return subject.name;
+  if (declared || !isObject(subject)) return declared?.name;
+  if (!isPlainObject(subject)) return (subject as object).constructor.name;
+  return markedModel(subject)?.name ?? 'a plain object';
+}

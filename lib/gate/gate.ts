@@ -1,0 +1,50 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { MaybePromise } from '../maybe-promise.js';
+import type { AuthzUser } from '../register.js';
+import { type Actor, actorStore } from './actor.js';
+import { Checks } from './checks.js';
+import { Evaluator } from './evaluator.js';
+import type { AfterHook, BeforeHook, GateRule } from './rule.js';
+import { UserGate } from './user-gate.js';
+
+/** Answers who may do what, for the current user. Inject it anywhere. */
+@Injectable()
+export class Gate extends Checks {
+  /** @internal */
+  constructor(@Inject(Evaluator) evaluator: Evaluator) {
+    super(evaluator);
+  }
+
+  /** The same checks for another user. `null` is a guest. */
+  forUser(user: AuthzUser | null | undefined): UserGate {
+    return new UserGate(this.evaluator, user);
+  }
+
+  /** Makes `user` the current one inside `fn`, and returns its result: for jobs and scripts. */
+  runAs<Result>(user: AuthzUser | null | undefined, fn: () => Result): Result {
+    return actorStore.run(this.evaluator.actorFor(user), fn);
+  }
+
+  /** Adds a gate. Call it from a provider's constructor or `onModuleInit`. */
+  define(name: string, rule: GateRule): this {
+    this.evaluator.rules.define(name, rule);
+    return this;
+  }
+
+  /** Adds a hook that runs ahead of every check. */
+  before(hook: BeforeHook): this {
+    this.evaluator.rules.before(hook);
+    return this;
+  }
+
+  /** Adds a hook that runs after every check. */
+  after(hook: AfterHook): this {
+    this.evaluator.rules.after(hook);
+    return this;
+  }
+
+  /** @internal */
+  protected actor(): MaybePromise<Actor> {
+    return this.evaluator.currentActor();
+  }
+}

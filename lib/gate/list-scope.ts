@@ -1,0 +1,50 @@
+import { AuthzConfigError } from '../authz-config.error.js';
+import { findHollowCondition } from '../conditions.js';
+import type { Model } from '../model.js';
+import type { Actor } from './actor.js';
+import { Decision } from './decision.js';
+import { refusal } from './evaluator.js';
+import { Rule } from './rule.js';
+
+/** Asks the model's policy for the filter of a list. Never yields a filter by default. */
+export async function listScope(actor: Actor, model: Model, args: unknown[]): Promise<unknown> {
+  const { evaluator } = actor;
+  let filter: unknown = {};
+  const rules = evaluator.rules.fixed ?? [
+    filterRule(scopeMethod(actor, model), args, (found) => (filter = found)),
+  ];
+  const decision = await evaluator.decide(actor, 'scope', [model], rules);
+  if (decision.allowed) return filter;
+  // No rule answered: a guest who is not admitted gets 401, whatever the default denial.
+  throw refusal(actor, 'scope', decision.rule ? decision : Decision.deny());
+}
+
+function scopeMethod({ evaluator }: Actor, model: Model): Rule {
+  const policy = evaluator.rules.policies.forSubject(model);
+  const method = policy?.scopeRule();
+  if (method) return method;
+  const fault = policy ? `${policy.type.name} has no scope() method` : 'it has no policy';
+  throw new AuthzConfigError(
+    `gate.scope(${model.name}) cannot filter: ${fault}. Add scope(user) to its policy.`,
+  );
+}
+
+function filterRule(method: Rule, args: unknown[], keep: (filter: unknown) => void): Rule {
+  return new Rule(method.name, method.admitsGuests, Decision.deny(), async (asker, ability) => {
+    const filter = await method.ask(asker, ability, args);
+    if (filter instanceof Decision && filter.denied) return filter;
+    if (Object(filter) !== filter || filter instanceof Decision) {
+      throw new AuthzConfigError(
+        `${method.name} returned no filter. Return one, {} for every row, or Decision.deny().`,
+      );
+    }
+    const hollow = findHollowCondition(filter, 'filter', ['in', '$in']);
+    if (hollow) {
+      throw new AuthzConfigError(
+        `${method.name} would list too much: ${hollow}, which ORMs ignore. Give it a value.`,
+      );
+    }
+    keep(filter);
+    return true;
+  });
+}

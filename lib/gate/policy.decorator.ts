@@ -1,0 +1,20 @@
+import { AuthzConfigError } from '../authz-config.error.js';
+import { isModel, type Model } from '../model.js';
+
+const POLICY_MODELS = 'nestjs-authz:policy-models';
+
+/** Marks a class as the policy of a model. List it in `forRoot`, or provide it in any module. */
+export function Policy(model: Model): ClassDecorator {
+  return (target) => {
+    if (!isModel(model)) {
+      throw new AuthzConfigError(
+        `${target.name}: @Policy() got no class or model token. If it is imported, look for a circular import.`,
+      );
+    }
+    Reflect.defineMetadata(POLICY_MODELS, [...policyModels(target), model], target);
+  };
+}
+
+export function policyModels(type: object): Model[] {
+  return (Reflect.getOwnMetadata(POLICY_MODELS, type) as Model[] | undefined) ?? [];
+}

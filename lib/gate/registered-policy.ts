@@ -1,0 +1,104 @@
+import { AuthzConfigError } from '../authz-config.error.js';
+import { andThen, type MaybePromise } from '../maybe-promise.js';
+import { isModel, type ModelClass } from '../model.js';
+import { type Fields, methodOwners } from '../objects.js';
+import type { FoundProvider } from '../provider-finder.js';
+import type { ReservedMethod } from '../register.js';
+import { methodAdmitsGuests } from './allow-guests.js';
+import type { Decision } from './decision.js';
+import { type Asker, Rule } from './rule.js';
+
+const RESERVED = new Set<string>([
+  ...([
+    'before',
+    'scope',
+    'onModuleInit',
+    'onApplicationBootstrap',
+    'onModuleDestroy',
+    'beforeApplicationShutdown',
+    'onApplicationShutdown',
+  ] satisfies ReservedMethod[]),
+  ...Object.getOwnPropertyNames(Object.prototype),
+]);
+
+/** `force-delete` is answered by `forceDelete`. */
+export function methodNameFor(ability: string): string {
+  return ability.replace(/-([a-z\d])/g, (_, letter: string) => letter.toUpperCase());
+}
+
+/** One policy's methods, as rules. */
+export class RegisteredPolicy {
+  private owners: Map<string, object> | undefined;
+
+  constructor(
+    readonly type: ModelClass<object>,
+    private readonly provider: FoundProvider,
+    private readonly defaultDenial: Decision,
+  ) {}
+
+  get abilities(): string[] {
+    return [...this.methods.keys()].filter((method) => !RESERVED.has(method));
+  }
+
+  methodFor(ability: string): string | undefined {
+    return [ability, methodNameFor(ability)].find(
+      (method) => this.methods.has(method) && !RESERVED.has(method),
+    );
+  }
+
+  /** How many arguments the method declares after the user. */
+  argumentCount(method: string): number {
+    return ((this.methods.get(method) as Fields)[method] as () => unknown).length - 1;
+  }
+
+  /** The policy's `before`, if it may have one, and then the method. */
+  rulesFor(method: string): Rule[] {
+    const main = this.rule(method, (asker, _ability, args) =>
+      this.call(method, asker, isModel(args[0]) ? args.slice(1) : args),
+    );
+    // A scoped policy may keep `before` in a property, which only an instance shows.
+    if (!this.methods.has('before') && !this.provider.isScoped) return [main];
+    const before = this.rule('before', (asker, ability, args) =>
+      andThen(this.provider.instance(asker.scope), (policy) =>
+        policy.before ? this.invoke(policy, 'before', asker, [ability, ...args]) : undefined,
+      ),
+    );
+    return [before, main];
+  }
+
+  scopeRule(): Rule | undefined {
+    if (!this.methods.has('scope')) return undefined;
+    return this.rule('scope', (asker, _ability, args) => this.call('scope', asker, args));
+  }
+
+  // The declared class counts too, so that a partial test double does not fail the start.
+  private get methods(): Map<string, object> {
+    return (this.owners ??= new Map([
+      ...[...methodOwners(this.type.prototype)].filter(([method]) => !RESERVED.has(method)),
+      ...methodOwners(this.provider.shape()),
+    ]));
+  }
+
+  private rule(method: string, ask: Rule['ask']): Rule {
+    const owner = this.methods.get(method);
+    const admitsGuests = owner !== undefined && methodAdmitsGuests(owner, method);
+    return new Rule(`${this.type.name}.${method}`, admitsGuests, this.defaultDenial, ask);
+  }
+
+  private call(method: string, asker: Asker, args: readonly unknown[]): MaybePromise<unknown> {
+    const policy = this.provider.instance(asker.scope);
+    return this.provider.isScoped
+      ? andThen(policy, (instance) => this.invoke(instance, method, asker, args))
+      : this.invoke(policy as Fields, method, asker, args);
+  }
+
+  private invoke(policy: Fields, method: string, asker: Asker, args: readonly unknown[]): unknown {
+    const implementation = policy[method];
+    if (typeof implementation !== 'function') {
+      throw new AuthzConfigError(
+        `The provider that stands in for ${this.type.name} has no ${method}() method. Add it.`,
+      );
+    }
+    return implementation.call(policy, asker.user, ...args);
+  }
+}

@@ -1,0 +1,59 @@
+import { AuthzConfigError } from '../authz-config.error.js';
+import type { RequestScope } from '../provider-finder.js';
+import type { AuthzUser } from '../register.js';
+import { Decision } from './decision.js';
+
+/** What a rule answers. `null` and `undefined` mean no opinion. */
+export type Answer = boolean | Decision | null | undefined;
+
+type Reply = Answer | void | PromiseLike<Answer | void>;
+
+// Declared as methods, whose parameters may be annotated with narrower types.
+interface Signatures {
+  gate(user: AuthzUser, ...args: unknown[]): Reply;
+  before(user: AuthzUser, ability: string, ...args: unknown[]): Reply;
+  after(user: AuthzUser, ability: string, soFar: Decision | null, ...args: unknown[]): Reply;
+}
+
+/** A rule for an action that belongs to no model. */
+export type GateRule = Signatures['gate'];
+/** Runs ahead of every check. Its answer, if any, decides. */
+export type BeforeHook = Signatures['before'];
+/** Runs after every check. Its answer counts only while there is none. */
+export type AfterHook = Signatures['after'];
+
+/** Who asks. `user` is `null` for a guest. */
+export interface Asker {
+  readonly user: unknown;
+  readonly scope: RequestScope | undefined;
+}
+
+type Ask = (asker: Asker, ability: string, args: readonly unknown[], soFar?: Decision) => unknown;
+
+/** A policy method, gate or hook, in the one form that the evaluator runs. */
+export class Rule {
+  // Made once, so that a plain answer allocates nothing.
+  private readonly allowance: Decision;
+  private readonly denial: Decision;
+
+  constructor(
+    readonly name: string,
+    readonly admitsGuests: boolean,
+    defaultDenial: Decision,
+    readonly ask: Ask,
+    readonly runsWhenDecided = false,
+  ) {
+    this.allowance = Decision.allow().madeBy(name);
+    this.denial = defaultDenial.madeBy(name);
+  }
+
+  interpret(answer: unknown): Decision | undefined {
+    if (answer === true) return this.allowance;
+    if (answer === null || answer === undefined) return undefined;
+    if (!answer) return this.denial;
+    if (answer instanceof Decision) return answer.madeBy(this.name);
+    throw new AuthzConfigError(
+      `${this.name} answered with a value of type ${typeof answer}. Return true, false, a Decision, or nothing.`,
+    );
+  }
+}

@@ -1,0 +1,19 @@
+import type { Actor } from './actor.js';
+import { Checks } from './checks.js';
+import type { Evaluator } from './evaluator.js';
+
+/** Every check and query of `Gate`, for the user given to `forUser`. */
+export class UserGate extends Checks {
+  private readonly user: unknown;
+
+  /** @internal */
+  constructor(evaluator: Evaluator, user: unknown) {
+    super(evaluator);
+    this.user = user;
+  }
+
+  /** @internal */
+  protected actor(): Actor {
+    return this.evaluator.actorFor(this.user);
+  }
+}

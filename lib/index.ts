@@ -1,0 +1,35 @@
+import 'reflect-metadata';
+
+export { AuthzConfigError } from './authz-config.error.js';
+export {
+  AuthzModule,
+  type AuthzModuleAsyncOptions,
+  type AuthzModuleOptions,
+} from './authz.module.js';
+export type { AuthzOptions } from './authz.options.js';
+export { defineModel, type Model, type ModelToken } from './model.js';
+export type { Ability, AuthzUser, Register } from './register.js';
+
+export { AllowGuests, allowGuests } from './gate/allow-guests.js';
+export { Authorizable, type AuthorizableUser } from './gate/authorizable.js';
+export { AuthorizationException } from './gate/authorization.exception.js';
+export { DECISION_CHANNEL, type DecisionEvent } from './gate/decision-channel.js';
+export { Decision } from './gate/decision.js';
+export { Gate } from './gate/gate.js';
+export { Policy } from './gate/policy.decorator.js';
+export type { AfterHook, Answer, BeforeHook, GateRule } from './gate/rule.js';
+export type { UserGate } from './gate/user-gate.js';
+
+export type {
+  BindingAdapter,
+  LinkSpec,
+  ModelSource,
+  PreparedLink,
+  PreparedQuery,
+  QuerySpec,
+} from './binding/adapter.js';
+export type { BindingContext, BindOptions } from './binding/bind-options.js';
+export { Binder } from './binding/binder.decorator.js';
+export { type KeyType, parseKey } from './binding/key-type.js';
+export { ModelNotFoundException } from './binding/model-not-found.exception.js';
+export { RouteBindings } from './binding/route-bindings.js';

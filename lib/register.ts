@@ -1,0 +1,86 @@
+import type { Model } from './model.js';
+
+/**
+ * Extend this once to have abilities and their arguments checked by the compiler:
+ *
+ * ```ts
+ * declare module 'nestjs-authz' {
+ *   interface Register { user: User; policies: KeyboardPolicy | PostPolicy; gates: typeof gates }
+ * }
+ * ```
+ */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- applications fill it
+export interface Register {}
+
+/** The application's user type, or `unknown` if none is registered. */
+export type AuthzUser = Register extends { user: infer User } ? User : unknown;
+
+/** The name of a registered policy method or gate, or any string if none are registered. */
+export type Ability = IsTyped extends true ? `${Signature['name']}` : string;
+
+/** What follows the ability in a check. */
+export type AbilityArgs<Name extends string> = IsTyped extends true
+  ? Extract<Signature, { name: Name }>['args']
+  : unknown[];
+
+/** The abilities that can be checked on `Subject` alone. */
+export type AbilityOn<Subject> = IsTyped extends true
+  ? `${NamesAccepting<Signature, [Subject]>}`
+  : string;
+
+/** Methods of a policy that are never abilities. */
+export type ReservedMethod =
+  | 'before'
+  | 'scope'
+  | 'onModuleInit'
+  | 'onApplicationBootstrap'
+  | 'onModuleDestroy'
+  | 'beforeApplicationShutdown'
+  | 'onApplicationShutdown';
+
+type Policies = Register extends { policies: infer Union } ? Union : never;
+type Gates = Register extends { gates: infer Map } ? Map : never;
+type IsTyped = [Policies | Gates] extends [never] ? false : true;
+
+/** One `{ name, args }` for each way to ask. */
+type Signature = PolicySignature<Policies> | GateSignature<Gates>;
+
+type Rule<Args extends unknown[]> = (user: never, ...args: Args) => unknown;
+
+type GateSignature<Map> = {
+  [Name in keyof Map & string]: Map[Name] extends Rule<infer Args>
+    ? { name: Name; args: Args }
+    : never;
+}[keyof Map & string];
+
+type PolicySignature<Policy> = Policy extends unknown
+  ? {
+      [Method in MethodsOf<Policy>]: Policy[Method] extends Rule<infer Args>
+        ? Spellings<Method | KebabCase<Method>, PolicyArgs<Args>>
+        : never;
+    }[MethodsOf<Policy>]
+  : never;
+
+type MethodsOf<Policy> = Exclude<keyof Policy & string, ReservedMethod>;
+
+type Spellings<Name, Args> = Name extends string ? { name: Name; args: Args } : never;
+
+/** A record comes first, or a model, which picks the policy and is not passed on. */
+type PolicyArgs<Args extends unknown[]> = Args extends []
+  ? [subject: object]
+  : Args | [model: Model, ...Args];
+
+type KebabCase<Name extends string> = Name extends `${infer Head}${infer Tail}`
+  ? `${Head extends Lowercase<Head> ? Head : `-${Lowercase<Head>}`}${KebabCase<Tail>}`
+  : Name;
+
+type NamesAccepting<Each, Given> = Each extends {
+  name: infer Name extends string;
+  args: infer Args;
+}
+  ? Given extends Args
+    ? Name
+    : [] extends Args
+      ? Name
+      : never
+  : never;

@@ -1,0 +1,8 @@
+// Global symbols, so that the ESM and CommonJS builds agree on them.
+
+export const AUTHZ_OPTIONS = Symbol.for('nestjs-authz:options');
+export const LISTED_POLICIES = Symbol.for('nestjs-authz:listed-policies');
+export const CURRENT_CALLER = Symbol.for('nestjs-authz:current-caller');
+export const ROUTE_TABLE = Symbol.for('nestjs-authz:route-table');
+/** Provided by the testing module alone: the one decision that answers every check. */
+export const FIXED_DECISION = Symbol.for('nestjs-authz:fixed-decision');

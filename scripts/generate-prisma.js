@@ -1,0 +1,1 @@
+// Generates the Prisma clients that the database tests use.
