@@ -48,7 +48,12 @@ export function integerKey(bits: number, unsigned = false): KeyType {
   return { kind: 'integer', min: unsigned ? 0n : -span, max: span - 1n };
 }
 
-/** The ways in which a text column may hold this UUID. */
-export function uuidSpellings(text: string): string[] {
-  return [...new Set([text, text.toLowerCase(), text.toUpperCase()])];
+/** The ways in which a text column may hold this key, its own first. Only a UUID has several. */
+export function keySpellings(text: string): string[] {
+  return UUID.test(text) ? [...new Set([text, text.toLowerCase(), text.toUpperCase()])] : [text];
+}
+
+/** Only a key outside ASCII can be the reason for a database's complaint about character sets. */
+export function isAscii(text: string): boolean {
+  return /^\p{ASCII}*$/u.test(text);
 }

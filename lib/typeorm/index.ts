@@ -1,0 +1,1 @@
+export { typeormAdapter, type TypeormAdapterOptions } from './typeorm-adapter.js';

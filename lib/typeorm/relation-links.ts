@@ -1,0 +1,67 @@
+import type { EntityMetadata } from 'typeorm';
+import type { Entity, Relation } from './entity.js';
+
+/** A relation between a child and a parent, whichever of them declares it. */
+export interface RelationLink {
+  /** The child's property, or `Parent.property` if only the parent has one. */
+  readonly name: string;
+  readonly parent: EntityMetadata;
+  /** The side that has the join columns or the junction table. */
+  readonly owner: Relation;
+  readonly childIsOwner: boolean;
+}
+
+/** Whether a row of one can be a row of the other, as under single-table inheritance. */
+export function sharesRows(a: EntityMetadata, b: EntityMetadata): boolean {
+  return (
+    a === b ||
+    (a.tablePath === b.tablePath &&
+      (a.childEntityMetadatas.includes(b) || b.childEntityMetadatas.includes(a)))
+  );
+}
+
+/** Every link that `belongsTo` can name. */
+export function linksOf(child: EntityMetadata, parent: EntityMetadata | undefined): RelationLink[] {
+  const own = child.relations.map((relation) => ({
+    name: relation.propertyPath,
+    parent: relation.inverseEntityMetadata,
+    owner: relation.isOwning ? relation : relation.inverseRelation!,
+    childIsOwner: relation.isOwning,
+  }));
+  if (!parent) return own;
+  const unnamed = parent.relations
+    .filter((relation) => relation.isOwning && sharesRows(relation.inverseEntityMetadata, child))
+    .filter((relation) => !own.some((link) => !link.childIsOwner && isSame(link.owner, relation)));
+  return [
+    ...own,
+    ...unnamed.map((owner) => ({
+      name: `${parent.name}.${owner.propertyPath}`,
+      parent,
+      owner,
+      childIsOwner: false,
+    })),
+  ];
+}
+
+/** The links by which a child could belong to this parent without `belongsTo` saying so. */
+export function linksBetween(child: EntityMetadata, parent: EntityMetadata): RelationLink[] {
+  const links = linksOf(child, parent).filter((link) => sharesRows(link.parent, parent));
+  // In a tree both directions fit. The child is the one that holds the foreign key.
+  const isUpsideDown = ({ owner, childIsOwner }: RelationLink): boolean =>
+    !childIsOwner &&
+    !owner.isManyToMany &&
+    links.some((other) => other.childIsOwner && isSame(other.owner, owner));
+  return links.filter((link) => !isUpsideDown(link));
+}
+
+export function relatedNames({ dataSource, metadata }: Entity): string[] {
+  const names = dataSource.entityMetadatas.flatMap((other) =>
+    linksBetween(metadata, other).length > 0 ? [other.name] : [],
+  );
+  return [...new Set([...names, ...metadata.relations.map(({ propertyName }) => propertyName)])];
+}
+
+// Each entity in an inheritance tree may have its own copy of a relation.
+function isSame(a: Relation, b: Relation): boolean {
+  return a.propertyPath === b.propertyPath && sharesRows(a.entityMetadata, b.entityMetadata);
+}
