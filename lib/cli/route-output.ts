@@ -1,0 +1,52 @@
+import type { RouteInfo } from './route-info.js';
+
+const HEADINGS = ['METHOD', 'PATH', 'HANDLER', 'BINDINGS', 'CHECKS'];
+const STATUSES = ['checked', 'skipped', 'unchecked'];
+/** What a terminal would obey, or what would reorder a line, rather than show. */
+const UNPRINTABLE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
+
+export function routesAsTable(routes: readonly RouteInfo[]): string {
+  const rows = [HEADINGS, ...routes.map((route) => cellsOf(route).map(printable))];
+  const widths = HEADINGS.map((_, column) =>
+    rows.reduce((width, row) => Math.max(width, row[column]!.length), 0),
+  );
+  const lines = rows.map((row) =>
+    row
+      .map((cell, column) => cell.padEnd(widths[column]!))
+      .join('  ')
+      .trimEnd(),
+  );
+  const counts = STATUSES.map(
+    (status) => `${routes.filter((route) => route.status === status).length} ${status}`,
+  );
+  return `${lines.join('\n')}\n\nRoutes: ${counts.join(', ')}\n`;
+}
+
+export function routesAsJson(routes: readonly RouteInfo[]): string {
+  return `${printableLines(JSON.stringify(routes, null, 2))}\n`;
+}
+
+export function printableLines(text: string): string {
+  return text.split(/\r?\n/).map(printable).join('\n');
+}
+
+// JSON's own escape, so that JSON output still parses to the same text.
+function printable(text: string): string {
+  return text.replace(
+    UNPRINTABLE,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+function cellsOf({ transport, method, path, handler, ...route }: RouteInfo): string[] {
+  const bindings = route.bindings.map(describeBinding).join(', ') || '-';
+  const checks = route.checks.map(({ ability, args }) => `${ability}(${args.join(', ')})`);
+  const verdict = { checked: checks.join(', '), skipped: 'skipped', unchecked: 'UNCHECKED' };
+  const kind = transport === 'http' ? method : `${transport} ${method}`;
+  return [kind, path, handler, bindings, verdict[route.status]];
+}
+
+function describeBinding({ param, model, field, parent }: RouteInfo['bindings'][number]): string {
+  const target = [model, field].filter(Boolean).join('.');
+  return `${param}${target && `: ${target}`}${parent ? ` in ${parent}` : ''}`;
+}

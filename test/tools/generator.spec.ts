@@ -1,0 +1,283 @@
+import { jest } from '@jest/globals';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import ts from 'typescript';
+import * as factories from '../../lib/schematics/policy.factory.js';
+
+// Angular requires this ES module, which Jest cannot do. Only its unused recorders need it.
+jest.mock('magic-string', () => ({}));
+const { Tree } = await import('@angular-devkit/schematics');
+
+const moduleOf = (metadata, name = 'AppModule') =>
+  `import { Module } from '@nestjs/common';\n\n@Module(${metadata})\nexport class ${name} {}\n`;
+
+const APP = '/src/app.module.ts';
+const POLICY = '/src/keyboard/keyboard.policy.ts';
+const SPEC = '/src/keyboard/keyboard.policy.spec.ts';
+const PROJECT = {
+  '/package.json': '{}',
+  [APP]: moduleOf('{ providers: [] }'),
+  '/src/keyboard.ts': 'export class Keyboard {}',
+};
+
+/** Runs the generator on `PROJECT`, changed by `files`; `null` removes a file. */
+async function generate(options = {}, files = {}) {
+  const before = { ...PROJECT, ...files };
+  const tree = Tree.empty();
+  for (const [path, text] of Object.entries(before)) if (text !== null) tree.create(path, text);
+  const warnings = [];
+  const logger = { warn: (warning) => warnings.push(warning) };
+  await factories.policy({ name: 'keyboard', spec: true, ...options })(tree, { logger });
+
+  const after = {};
+  tree.visit((path) => (after[path] = tree.readText(path)));
+  const changed = Object.keys(after).filter((path) => after[path] !== before[path]);
+  return { files: after, changed: changed.sort(), warnings };
+}
+
+describe('the generated policy', () => {
+  it('comes with a spec file, and is registered', async () => {
+    const { files, changed, warnings } = await generate();
+    expect(changed).toEqual([APP, SPEC, POLICY]);
+    expect(files[APP]).toContain("import { KeyboardPolicy } from './keyboard/keyboard.policy';");
+    expect(files[APP]).toContain('providers: [KeyboardPolicy]');
+    expect(warnings).toEqual([]);
+  });
+
+  it('denies each standard ability', async () => {
+    const { files } = await generate();
+    const compilerOptions = { module: ts.ModuleKind.CommonJS, experimentalDecorators: true };
+    const exported = {};
+    const imported = () => ({ Policy: () => () => {} });
+    new Function('exports', 'require', ts.transpile(files[POLICY], compilerOptions))(
+      exported,
+      imported,
+    );
+    const methods = Object.getOwnPropertyDescriptors(exported.KeyboardPolicy.prototype);
+    delete methods.constructor;
+    expect(Object.entries(methods).map(([name, { value }]) => [name, value({}, {})])).toEqual(
+      ['viewAny', 'view', 'create', 'update', 'delete', 'restore', 'forceDelete'].map((name) => [
+        name,
+        false,
+      ]),
+    );
+  });
+
+  it.each(['commonjs', 'module'])('compiles for every kind of model, as %s', async (type) => {
+    const define = "import { defineModel } from 'nestjs-authz';";
+    let files = {
+      '/package.json': JSON.stringify({ type }),
+      "/src/it's/models.ts": `${define}
+        export class User { id = 1 }
+        export class Policy {}
+        export abstract class Test {}
+        export default class Class {}
+        export const Row = defineModel<{ id: number }>('Row');
+        export interface Post { id: number }
+        export const Post = defineModel<Post>('Post');`,
+    };
+    const names = ['keyboard', 'user', 'policy', 'test', 'class', 'row', 'post', 'not-there'];
+    for (const name of names) ({ files } = await generate({ name }, files));
+    expect(files[APP].match(/Policy[,\]]/g)).toHaveLength(names.length);
+    expect(compileErrors(files)).toEqual([]);
+  });
+});
+
+function compileErrors(files) {
+  const root = mkdtempSync(join(tmpdir(), 'generator-'));
+  try {
+    symlinkSync(resolve('node_modules'), join(root, 'node_modules'), 'junction');
+    for (const [path, text] of Object.entries(files)) {
+      mkdirSync(dirname(root + path), { recursive: true });
+      writeFileSync(root + path, text);
+    }
+    const sources = Object.keys(files).flatMap((path) => (path.endsWith('.ts') ? root + path : []));
+    const program = ts.createProgram(sources, {
+      module: ts.ModuleKind.NodeNext,
+      strict: true,
+      isolatedModules: true,
+      experimentalDecorators: true,
+      emitDecoratorMetadata: true,
+      noUnusedLocals: true,
+      noUnusedParameters: true,
+      types: ['jest'],
+      typeRoots: [resolve('node_modules/@types')],
+      paths: { 'nestjs-authz': [resolve('lib/index.ts')] },
+    });
+    return sources
+      .map((path) => program.getSourceFile(path))
+      .flatMap((file) => [
+        ...program.getSyntacticDiagnostics(file),
+        ...program.getSemanticDiagnostics(file),
+      ])
+      .map(({ file, messageText }) => [file.fileName, messageText]);
+  } finally {
+    rmSync(root, { recursive: true });
+  }
+}
+
+describe('options', () => {
+  it.each([
+    [{ flat: true }, '/src/keyboard.policy.ts'],
+    [{ path: 'shop\\parts', flat: true }, '/src/shop/parts/keyboard.policy.ts'],
+    [{ name: 'shop/Keyboard' }, '/src/shop/keyboard/keyboard.policy.ts'],
+    [{ name: 'KeyboardPolicy' }, POLICY],
+    [{ name: 'BlogPost' }, '/src/blog-post/blog-post.policy.ts'],
+    [{ sourceRoot: 'apps/api/src' }, '/apps/api/src/keyboard/keyboard.policy.ts'],
+    [{ specFileSuffix: 'test' }, '/src/keyboard/keyboard.policy.test.ts'],
+  ])('%j writes %s', async (options, path) => {
+    expect((await generate(options)).changed).toContain(path);
+  });
+
+  it('writes into the current folder when that is not the root', async () => {
+    const files = { '/package.json': null, '/shop.module.ts': moduleOf('{}') };
+    const { changed } = await generate({ flat: true, spec: false }, files);
+    expect(changed).toEqual(['/keyboard.policy.ts', '/shop.module.ts']);
+  });
+
+  it('leaves out the spec file and the registration on request', async () => {
+    const { changed, warnings } = await generate({ spec: false, skipImport: true });
+    expect([changed, warnings]).toEqual([[POLICY], []]);
+  });
+
+  it('formats with Prettier on request', async () => {
+    const { files } = await generate({ format: true }, { [APP]: moduleOf('{providers:[]}') });
+    expect(files[APP]).toContain('@Module({ providers: [KeyboardPolicy] })');
+  });
+
+  it('warns when Prettier fails', async () => {
+    const { warnings } = await generate({ format: true }, { [APP]: `${PROJECT[APP]} (` });
+    expect(warnings).toEqual([expect.stringContaining('Prettier did not format')]);
+  });
+
+  it.each([
+    [{ language: 'js' }, {}, 'TypeScript only'],
+    [{ name: '3d' }, {}, '"3d" cannot name a class'],
+    [{ name: "a'; b" }, {}, 'cannot name a class'],
+    [{}, { [POLICY]: '' }, 'src/keyboard/keyboard.policy.ts already exists'],
+    [{ name: 'a' }, { '/src/a/a.model.ts': 'export interface A {}' }, "defineModel<A>('A')"],
+  ])('refuses %j with %j', async (options, files, message) => {
+    await expect(generate(options, files)).rejects.toThrow(message);
+  });
+
+  it('are reached through the collection', () => {
+    const read = (name) => JSON.parse(readFileSync(join('lib/schematics', name), 'utf8'));
+    const { factory, schema } = read('collection.json').schematics.policy;
+    expect(factory).toBe(`./policy.factory.js#${factories.policy.name}`);
+    expect(read(schema).properties.spec.default).toBe(true);
+  });
+});
+
+describe("the model's import", () => {
+  it.each([
+    ['an ESM package', { '/package.json': '{ "type": "module" }' }, '../keyboard.js'],
+    ['a module that uses .js', { [APP]: `import './a.js';\n${PROJECT[APP]}` }, '../keyboard.js'],
+    ["a package's name", { [APP]: `import 'sql.js';\n${PROJECT[APP]}` }, '../keyboard'],
+    [
+      'the nearest package.json',
+      { '/package.json': '{ "type": "module" }', '/src/package.json': '{}' },
+      '../keyboard',
+    ],
+  ])('ends as suits %s', async (_, files, path) => {
+    expect((await generate({}, files)).files[POLICY]).toContain(`{ Keyboard } from '${path}';`);
+  });
+
+  it("keeps the class's own spelling", async () => {
+    const models = { '/src/keys.ts': 'class APIKey {}\nexport { APIKey };' };
+    const { files } = await generate({ name: 'apikey' }, models);
+    expect(files['/src/apikey/apikey.policy.ts']).toContain('export class APIKeyPolicy');
+  });
+
+  it('keeps a "Policy" that is part of its name', async () => {
+    const models = { '/src/cover.ts': 'export class InsurancePolicy {}' };
+    const { files } = await generate({ name: 'insurance-policy', flat: true }, models);
+    expect(files['/src/insurance-policy.policy.ts']).toContain('@Policy(InsurancePolicy)');
+  });
+
+  it('is the nearest of several, with a warning', async () => {
+    const { files, warnings } = await generate(
+      {},
+      {
+        '/src/a/keyboard.ts': 'export class Keyboard {}',
+        '/src/keyboard/entities/keyboard.entity.ts': 'export class Keyboard {}',
+      },
+    );
+    expect(files[POLICY]).toContain("from './entities/keyboard.entity';");
+    expect(warnings).toEqual([expect.stringContaining('src/keyboard.ts, src/a/keyboard.ts')]);
+  });
+
+  it('is a new, empty class when nothing exports the model', async () => {
+    const { files, warnings } = await generate(
+      {},
+      {
+        '/src/keyboard.ts': `// export class Keyboard {}
+          class Keyboard {}
+          export { Keyboard as Board };
+          export type { Keyboard };
+          export * from './a';
+          export * as b from './b';
+          export default class {}`,
+        '/src/value.ts': 'export const Keyboard = make(); export let keyboard;',
+        '/src/keyboard.spec.ts': 'export class Keyboard {}',
+        '/src/keyboard.d.ts': 'export class Keyboard {}',
+        '/src/node_modules/keyboard.ts': 'export class Keyboard {}',
+      },
+    );
+    expect(files['/src/keyboard/keyboard.model.ts']).toBe('export class Keyboard {}\n');
+    expect(files[POLICY]).toContain("from './keyboard.model';");
+    expect(warnings).toEqual([expect.stringContaining('src/keyboard/keyboard.model.ts')]);
+  });
+});
+
+describe('registration', () => {
+  it.each([
+    ['{}', '{ providers: [KeyboardPolicy] }'],
+    ['{ imports: [A] }', '{ imports: [A], providers: [KeyboardPolicy] }'],
+    ['{\n  imports: [A],\n}', '{\n  imports: [A],\n  providers: [KeyboardPolicy],\n}'],
+    ["{ 'providers': [A] }", "{ 'providers': [A, KeyboardPolicy] }"],
+    ['{ providers: [\n  // b\n  A,\n] }', '{ providers: [\n  // b\n  A,\n  KeyboardPolicy,\n] }'],
+    ['{ providers }', '{ providers: [...providers, KeyboardPolicy] }'],
+    ['{ providers: all() }', '{ providers: [...all(), KeyboardPolicy] }'],
+    ['{ ...base, providers: [] }', '{ ...base, providers: [KeyboardPolicy] }'],
+  ])('turns %j into %j', async (before, after) => {
+    const { files } = await generate({}, { [APP]: moduleOf(before) });
+    expect(files[APP]).toContain(`@Module(${after})`);
+  });
+
+  it("keeps line endings and the last import's comment", async () => {
+    const { files } = await generate(
+      {},
+      { [APP]: "import 'a'; // b\r\n@Module({})\r\nclass A {}" },
+    );
+    expect(files[APP]).toMatch(/^import 'a'; \/\/ b\r\nimport { KeyboardPolicy } .*;\r\n@Module/);
+  });
+
+  it.each([
+    ['a spread may hold providers', moduleOf('{ providers: [], ...base }')],
+    ['the metadata is elsewhere', moduleOf('metadata')],
+    ['the name is taken', moduleOf('{ providers: [KeyboardPolicy] }')],
+    ['the file has two modules', moduleOf('{}') + moduleOf('{}', 'Other')],
+    ['there is no module', null],
+  ])('is left to the user, with a warning, when %s', async (_, module) => {
+    const { changed, warnings } = await generate({}, { [APP]: module });
+    expect(changed).toEqual([SPEC, POLICY]);
+    expect(warnings).toEqual([expect.stringContaining('KeyboardPolicy is not registered')]);
+  });
+
+  it.each([
+    [['keyboard/shop.module.ts'], 'keyboard/shop.module.ts'],
+    [['keyboard/a.module.ts', 'keyboard/keyboard.module.ts'], 'keyboard/keyboard.module.ts'],
+    [['a.module.ts', 'main.ts', 'other/other.module.ts'], 'app.module.ts'],
+    [['keyboard/main.ts'], 'keyboard/main.ts'],
+  ])('among %j goes to %s', async (paths, chosen) => {
+    const files = Object.fromEntries(paths.map((path) => [`/src/${path}`, moduleOf('{}')]));
+    const { changed } = await generate({}, files);
+    expect(changed).toEqual([`/src/${chosen}`, SPEC, POLICY].sort());
+  });
+
+  it('passes over a file that only has the name of a module', async () => {
+    const { changed } = await generate({}, { '/src/keyboard/keyboard.module.ts': 'class A {}' });
+    expect(changed).toEqual([APP, SPEC, POLICY]);
+  });
+});
