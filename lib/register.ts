@@ -23,6 +23,11 @@ export type AbilityArgs<Name extends string> = IsTyped extends true
   ? Extract<Signature, { name: Name }>['args']
   : unknown[];
 
+/** What follows a list of abilities: the arguments that every one of them takes. */
+export type SharedArgs<Name extends string> = IsTyped extends true
+  ? AcceptedByAll<Name, AbilityArgs<Name>>
+  : unknown[];
+
 /** The abilities that can be checked on `Subject` alone. */
 export type AbilityOn<Subject> = IsTyped extends true
   ? `${NamesAccepting<Signature, [Subject]>}`
@@ -45,7 +50,8 @@ type IsTyped = [Policies | Gates] extends [never] ? false : true;
 /** One `{ name, args }` for each way to ask. */
 type Signature = PolicySignature<Policies> | GateSignature<Gates>;
 
-type Rule<Args extends unknown[]> = (user: never, ...args: Args) => unknown;
+// `void`, so that the compiler never needs the return type of a rule that itself calls Gate.
+type Rule<Args extends unknown[]> = (user: never, ...args: Args) => void;
 
 type GateSignature<Map> = {
   [Name in keyof Map & string]: Map[Name] extends Rule<infer Args>
@@ -83,4 +89,10 @@ type NamesAccepting<Each, Given> = Each extends {
     : [] extends Args
       ? Name
       : never
+  : never;
+
+type AcceptedByAll<Names, Args> = Args extends unknown[]
+  ? [Names] extends [NamesAccepting<Signature, Args>]
+    ? Args
+    : never
   : never;

@@ -1,4 +1,5 @@
 import type { Fields } from '../objects.js';
+import type { AuthzUser } from '../register.js';
 
 const ADMITS_GUESTS = 'nestjs-authz:admits-guests';
 
@@ -9,12 +10,14 @@ export function AllowGuests(): MethodDecorator {
 }
 
 /** Wraps a gate or hook so that it runs for guests too, with `null` as the user. */
-export function allowGuests<Fn extends (...args: never[]) => unknown>(rule: Fn): Fn {
+export function allowGuests<Args extends unknown[], Reply, User = AuthzUser>(
+  rule: (user: User | null, ...args: Args) => Reply,
+): (user: User | null, ...args: Args) => Reply {
   // A wrapper, so that other uses of the same function stay closed to guests.
-  const wrapper = (...args: never[]): unknown => rule(...args);
+  const wrapper = (user: User | null, ...args: Args): Reply => rule(user, ...args);
   Object.defineProperty(wrapper, 'name', { value: rule.name });
   Reflect.defineMetadata(ADMITS_GUESTS, true, wrapper);
-  return wrapper as Fn;
+  return wrapper;
 }
 
 export function functionAdmitsGuests(rule: object): boolean {

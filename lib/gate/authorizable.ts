@@ -22,7 +22,8 @@ export function Authorizable<Base extends AnyClass>(
 ): Omit<Base, 'prototype'> &
   (new (...args: ConstructorParameters<Base>) => InstanceType<Base> & AuthorizableUser);
 export function Authorizable(base: AnyClass = class {}): AnyClass {
-  return class extends (base as new () => object) implements AuthorizableUser {
+  // Named, because TypeORM stops looking for inherited columns at a class without a name.
+  return class AuthorizableBase extends (base as new () => object) implements AuthorizableUser {
     async can(ability: string, ...args: unknown[]): Promise<boolean> {
       return gateFor(this).allows(ability, ...args);
     }

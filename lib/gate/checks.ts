@@ -1,7 +1,7 @@
 import { AuthzConfigError } from '../authz-config.error.js';
 import { isThenable, type MaybePromise } from '../maybe-promise.js';
 import type { Model } from '../model.js';
-import type { Ability, AbilityArgs, AbilityOn } from '../register.js';
+import type { Ability, AbilityArgs, AbilityOn, SharedArgs } from '../register.js';
 import type { Actor } from './actor.js';
 import { Decision } from './decision.js';
 import { type Evaluator, refusal } from './evaluator.js';
@@ -52,7 +52,7 @@ export abstract class Checks {
   /** Whether the user has every one of the abilities. */
   async all<Name extends Ability>(
     abilities: readonly Name[],
-    ...args: AbilityArgs<Name>
+    ...args: SharedArgs<Name>
   ): Promise<boolean> {
     return !(await this.someOutcomeIs(false, abilities, args));
   }
@@ -60,7 +60,7 @@ export abstract class Checks {
   /** Whether the user has at least one of the abilities. */
   any<Name extends Ability>(
     abilities: readonly Name[],
-    ...args: AbilityArgs<Name>
+    ...args: SharedArgs<Name>
   ): Promise<boolean> {
     return this.someOutcomeIs(true, abilities, args);
   }
@@ -68,7 +68,7 @@ export abstract class Checks {
   /** Whether the user has none of the abilities. */
   async none<Name extends Ability>(
     abilities: readonly Name[],
-    ...args: AbilityArgs<Name>
+    ...args: SharedArgs<Name>
   ): Promise<boolean> {
     return !(await this.someOutcomeIs(true, abilities, args));
   }
@@ -179,12 +179,11 @@ export abstract class Checks {
     code: string | number | undefined,
   ): Promise<Decision> {
     const { fixed, defaultDenial } = this.evaluator.rules;
-    const denial = (message ?? code) === undefined ? defaultDenial : Decision.deny(message, code);
-    const rules = fixed ?? [inlineRule(name, condition, denial)];
+    const rules = fixed ?? [
+      inlineRule(name, condition, Decision.deny(message, code), defaultDenial),
+    ];
     const actor = await this.actor();
-    const decision = await this.evaluator.decide(actor, name, [], rules);
-    // No rule answers for a guest, who gets 401 whatever the default denial.
-    return enforce(actor, name, decision.rule ? decision : Decision.deny(message, code));
+    return enforce(actor, name, await this.evaluator.decide(actor, name, [], rules));
   }
 }
 

@@ -54,6 +54,10 @@ export class Evaluator {
 
   /** Throws if nothing defines the ability for this subject. */
   rulesFor(ability: string, subject: unknown, declared?: Model): readonly Rule[] {
+    // A gate would read every field of a promise as undefined, and might allow.
+    if (isThenable(subject)) {
+      throw new AuthzConfigError(`The subject of '${ability}' is a promise. Await it first.`);
+    }
     const policy = this.rules.policies.forSubject(subject, declared);
     const chain = this.rules.chain(policy, ability);
     if (chain) return chain;

@@ -12,18 +12,25 @@ export type Condition = Verdict | { test(user: AuthzUser): Verdict }['test'];
 export function inlineRule(
   name: 'allowIf' | 'denyIf',
   condition: Condition,
-  denial: Decision,
+  given: Decision,
+  defaultDenial: Decision,
 ): Rule {
   // A guest's check never awaits it, and its failure must not go unhandled.
   if (condition instanceof Promise) condition.catch(() => undefined);
-  return new Rule(name, false, denial, ({ user }) =>
-    andThen(typeof condition === 'function' ? condition(user) : condition, (verdict: unknown) => {
-      if (name === 'allowIf' || verdict instanceof Decision) return verdict ?? false;
-      if (typeof verdict === 'boolean') return !verdict;
-      // Reading a forgotten return or a misspelt property as "false" would allow.
-      throw new AuthzConfigError(
-        `denyIf got a condition of type ${typeof verdict}. Give it true, false or a Decision.`,
-      );
-    }),
+  const denial = (given.message ?? given.code) === undefined ? defaultDenial : given;
+  return new Rule(name, true, denial, ({ user }) => {
+    // Refused here, so that a guest gets 401 whatever the default denial.
+    if (user === null) return given;
+    const verdict = typeof condition === 'function' ? condition(user) : condition;
+    return andThen<unknown, unknown>(verdict, name === 'allowIf' ? (met) => met ?? false : negated);
+  });
+}
+
+function negated(verdict: unknown): boolean | Decision {
+  if (verdict instanceof Decision) return verdict;
+  if (typeof verdict === 'boolean') return !verdict;
+  // Reading a forgotten return or a misspelt property as "false" would allow.
+  throw new AuthzConfigError(
+    `denyIf got a condition of type ${verdict === null ? 'null' : typeof verdict}. Give it true, false or a Decision.`,
   );
 }

@@ -1,6 +1,6 @@
 import { AuthzConfigError } from '../authz-config.error.js';
 import { findHollowCondition } from '../conditions.js';
-import type { Model } from '../model.js';
+import { isModel, type Model } from '../model.js';
 import type { Actor } from './actor.js';
 import { Decision } from './decision.js';
 import { refusal } from './evaluator.js';
@@ -8,6 +8,11 @@ import { Rule } from './rule.js';
 
 /** Asks the model's policy for the filter of a list. Never yields a filter by default. */
 export async function listScope(actor: Actor, model: Model, args: unknown[]): Promise<unknown> {
+  if (!isModel(model)) {
+    throw new AuthzConfigError(
+      'gate.scope() got no class or model token. Pass one, as in gate.scope(Post).',
+    );
+  }
   const { evaluator } = actor;
   let filter: unknown = {};
   const rules = evaluator.rules.fixed ?? [
@@ -15,8 +20,7 @@ export async function listScope(actor: Actor, model: Model, args: unknown[]): Pr
   ];
   const decision = await evaluator.decide(actor, 'scope', [model], rules);
   if (decision.allowed) return filter;
-  // No rule answered: a guest who is not admitted gets 401, whatever the default denial.
-  throw refusal(actor, 'scope', decision.rule ? decision : Decision.deny());
+  throw refusal(actor, 'scope', decision);
 }
 
 function scopeMethod({ evaluator }: Actor, model: Model): Rule {
@@ -30,7 +34,9 @@ function scopeMethod({ evaluator }: Actor, model: Model): Rule {
 }
 
 function filterRule(method: Rule, args: unknown[], keep: (filter: unknown) => void): Rule {
-  return new Rule(method.name, method.admitsGuests, Decision.deny(), async (asker, ability) => {
+  return new Rule(method.name, true, Decision.deny(), async (asker, ability) => {
+    // Refused here, so that a guest gets 401 whatever the default denial.
+    if (asker.user === null && !method.admitsGuests) return false;
     const filter = await method.ask(asker, ability, args);
     if (filter instanceof Decision && filter.denied) return filter;
     if (Object(filter) !== filter || filter instanceof Decision) {

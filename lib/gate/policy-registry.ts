@@ -80,9 +80,14 @@ export class PolicyRegistry implements OnModuleInit {
     if (index.byMethod) return index.byMethod;
     const byMethod = new Map<string, RegisteredPolicy[]>();
     for (const policy of index.byKey.values()) {
+      if (this.isLate(policy.type)) continue;
       for (const method of policy.abilities) append(byMethod, method, policy);
     }
     return (index.byMethod = byMethod);
+  }
+
+  private isLate(type: ModelClass): boolean {
+    return this.knownAtStart?.has(type) === false;
   }
 
   private nearest(start: object | null): RegisteredPolicy | undefined {
@@ -119,8 +124,7 @@ export class PolicyRegistry implements OnModuleInit {
     const denial = defaultDenialOf(this.options);
     const found = this.providers.find((type) => listed.has(type) || policyModels(type).length > 0);
     for (const [type, provider] of found) {
-      const isLate = this.knownAtStart?.has(type) === false;
-      const source = isLate ? lateProvider(type) : provider;
+      const source = this.isLate(type) ? lateProvider(type) : provider;
       const policy = new RegisteredPolicy(type as ModelClass<object>, source, denial);
       for (const model of new Set([...policyModels(type), ...(listed.get(type) ?? [])])) {
         register(index, model, policy);

@@ -64,6 +64,11 @@ export class RuleBook {
   chain(policy: RegisteredPolicy | undefined, ability: string): readonly Rule[] | undefined {
     const known = this.fixed ?? this.chains.get(policy)?.get(ability);
     if (known) return known;
+    if (typeof ability !== 'string') {
+      throw new AuthzConfigError(
+        'The ability must be a string. Name it first, before the subject; for a list, use gate.all() or gate.any().',
+      );
+    }
 
     const method = policy?.methodFor(ability);
     const gate = this.gates.get(ability);
