@@ -53,11 +53,13 @@ type Signature = PolicySignature<Policies> | GateSignature<Gates>;
 // `void`, so that the compiler never needs the return type of a rule that itself calls Gate.
 type Rule<Args extends unknown[]> = (user: never, ...args: Args) => void;
 
-type GateSignature<Map> = {
-  [Name in keyof Map & string]: Map[Name] extends Rule<infer Args>
-    ? { name: Name; args: Args }
-    : never;
-}[keyof Map & string];
+type GateSignature<Map> = Map extends unknown
+  ? {
+      [Name in keyof Map & string]: Map[Name] extends Rule<infer Args>
+        ? { name: Name; args: Args }
+        : never;
+    }[keyof Map & string]
+  : never;
 
 type PolicySignature<Policy> = Policy extends unknown
   ? {
@@ -80,13 +82,14 @@ type KebabCase<Name extends string> = Name extends `${infer Head}${infer Tail}`
   ? `${Head extends Lowercase<Head> ? Head : `-${Lowercase<Head>}`}${KebabCase<Tail>}`
   : Name;
 
+/** A gate that declares no arguments ignores any. */
 type NamesAccepting<Each, Given> = Each extends {
   name: infer Name extends string;
   args: infer Args;
 }
   ? Given extends Args
     ? Name
-    : [] extends Args
+    : Args extends []
       ? Name
       : never
   : never;

@@ -163,7 +163,8 @@ export abstract class Checks {
     abilities: readonly Name[],
     subject: unknown,
   ): readonly Name[] {
-    if (!Array.isArray(abilities as unknown) || abilities.length === 0) {
+    const given: unknown = abilities;
+    if (!Array.isArray(given) || given.length === 0) {
       throw new AuthzConfigError(
         'Gate got an empty list of abilities, or no list. Name at least one, in an array.',
       );

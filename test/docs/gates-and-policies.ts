@@ -1,0 +1,18 @@
+import type { Post, User } from './common.js';
+
+export declare class TeamsService {
+  mayPublish(user: User): Promise<boolean>;
+}
+export declare class TeamsModule {}
+
+export declare class Comment {
+  authorId: number;
+  post: Post;
+}
+
+export interface NoteRow {
+  id: number;
+}
+export declare const row: NoteRow;
+
+export declare const postsService: { rename(post: Post, title: string): Promise<void> };
