@@ -37,6 +37,9 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      // The registered types are empty here, but not in an application.
+      '@typescript-eslint/no-redundant-type-constituents': 'off',
+      '@typescript-eslint/no-duplicate-type-constituents': 'off',
       // An async function turns a throw into a rejection, which is reason enough to be one.
       '@typescript-eslint/require-await': 'off',
     },

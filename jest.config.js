@@ -13,6 +13,8 @@ export default {
   moduleNameMapper: {
     '^nestjs-authz$': '<rootDir>/lib/index.ts',
     '^nestjs-authz/(.+)$': '<rootDir>/lib/$1/index.ts',
+    // Fastify's middleware plugin requires an ESM-only copy, which Jest cannot do on Node 20.
+    '^path-to-regexp$': '<rootDir>/node_modules/path-to-regexp',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   testTimeout: 60_000,

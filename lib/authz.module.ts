@@ -19,7 +19,14 @@ import { PolicyRegistry } from './gate/policy-registry.js';
 import { RuleBook } from './gate/rule-book.js';
 import { isModelClass } from './model.js';
 import { ProviderFinder } from './provider-finder.js';
-import { AUTHZ_OPTIONS, CURRENT_CALLER, LISTED_POLICIES } from './tokens.js';
+import { RouteTable } from './routing/describing/route-table.js';
+import { UrlGenerator } from './routing/describing/url-generator.js';
+import { PlanBook } from './routing/planning/plan-book.js';
+import { Dispatcher } from './routing/runtime/dispatcher.js';
+import { HandlerIndex } from './routing/wiring/handler-index.js';
+import { WiringAudit } from './routing/wiring/wiring-audit.js';
+import { Wiring } from './routing/wiring/wiring.js';
+import { AUTHZ_OPTIONS, CURRENT_CALLER, LISTED_POLICIES, ROUTE_TABLE } from './tokens.js';
 
 /** The options of `AuthzModule.forRoot`. */
 export type AuthzModuleOptions = AuthzOptions & AuthzModuleExtras;
@@ -56,6 +63,13 @@ const PROVIDERS: Provider[] = [
   ModelCatalog,
   BindingCompiler,
   RouteBindings,
+  HandlerIndex,
+  PlanBook,
+  Dispatcher,
+  WiringAudit,
+  Wiring,
+  UrlGenerator,
+  { provide: ROUTE_TABLE, useClass: RouteTable },
 ];
 
 /** Sets up gates, policies and bindings. Import it once, in the root module; it is global. */
@@ -117,6 +131,7 @@ function complete(
       { provide: LISTED_POLICIES, useValue: policies },
       ...(classes as Type[]),
     ],
-    exports: [Gate, RouteBindings],
+    // The last two are for the guards, which Nest constructs in the controllers' modules.
+    exports: [Gate, RouteBindings, UrlGenerator, HandlerIndex, Dispatcher],
   };
 }

@@ -33,3 +33,15 @@ export { Binder } from './binding/binder.decorator.js';
 export { type KeyType, parseKey } from './binding/key-type.js';
 export { ModelNotFoundException } from './binding/model-not-found.exception.js';
 export { RouteBindings } from './binding/route-bindings.js';
+
+export {
+  AuthorizeResource,
+  type ResourceOptions,
+} from './routing/decorators/authorize-resource.decorator.js';
+export { Bind, Bind as BindModel } from './routing/decorators/bind.decorator.js';
+export { Can } from './routing/decorators/can.decorator.js';
+export { RouteName } from './routing/decorators/route-name.decorator.js';
+export { SkipAuthz } from './routing/decorators/skip-authz.decorator.js';
+export { listRoutes, type RouteInfo } from './routing/describing/route-table.js';
+export { UrlGenerator } from './routing/describing/url-generator.js';
+export { redirectTo } from './routing/runtime/miss.js';

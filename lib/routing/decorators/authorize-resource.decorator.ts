@@ -1,0 +1,30 @@
+import { AuthzConfigError } from '../../authz-config.error.js';
+import type { BindOptions } from '../../binding/bind-options.js';
+import { isModel, type Model } from '../../model.js';
+import type { Ability } from '../../register.js';
+import { addTripwire } from '../wiring/tripwire.guard.js';
+import { declare } from './declarations.js';
+
+/** The options of `@AuthorizeResource`: those of `@Bind`, and more handler names. */
+export interface ResourceOptions<T = unknown> extends BindOptions<T> {
+  /** The ability for each further handler, or another one for a standard handler. */
+  abilities?: Readonly<Record<string, Ability>>;
+}
+
+/** Guards each handler of a controller with the ability that its name stands for. */
+export function AuthorizeResource<T>(
+  model: Model<T>,
+  options: ResourceOptions<NoInfer<T>> = {},
+): ClassDecorator {
+  return (target: object, key?: string) => {
+    const [{ checks }, type] = declare('AuthorizeResource', target, key);
+    if (key !== undefined || !isModel(model)) {
+      throw new AuthzConfigError(
+        `${type.name}: @AuthorizeResource() goes on a class and takes a class or model token. If that is imported, look for a circular import.`,
+      );
+    }
+    const { abilities = {}, ...bindOptions } = options as ResourceOptions;
+    checks.unshift({ model, abilities, options: bindOptions });
+    addTripwire(type);
+  };
+}

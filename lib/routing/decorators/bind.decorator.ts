@@ -1,0 +1,49 @@
+import { createParamDecorator } from '@nestjs/common';
+import { AuthzConfigError } from '../../authz-config.error.js';
+import type { BindOptions, EnumLike } from '../../binding/bind-options.js';
+import type { Model } from '../../model.js';
+import { parameterTypes } from '../nest-metadata.js';
+import { BIND_PIPE, handleFor } from '../runtime/bind.pipe.js';
+import { addTripwire } from '../wiring/tripwire.guard.js';
+import { BindDeclaration, declare } from './declarations.js';
+
+const BoundParameter = createParamDecorator<BindDeclaration>(handleFor);
+
+/** Gives the handler the record that a route parameter names: the same object that `@Can` checks. */
+export function Bind<T>(
+  model: Model<T>,
+  options?: string | BindOptions<NoInfer<T>>,
+): ParameterDecorator;
+/** Gives the handler the member of an enum whose value a route parameter spells. */
+export function Bind(
+  members: EnumLike,
+  options?: string | Pick<BindOptions, 'param' | 'pattern' | 'missing'>,
+): ParameterDecorator;
+/** Takes the class from the `bindings` option, or else from the parameter's type. */
+export function Bind(param?: string, options?: BindOptions): ParameterDecorator;
+export function Bind(...args: [first?: unknown, second?: string | object]): ParameterDecorator {
+  const [first, second] = args;
+  const options: BindOptions = {
+    ...(typeof second === 'string' ? { param: second } : second),
+    ...(typeof first === 'string' && { param: first }),
+  };
+  // By the count, because a circular import makes a class that was written undefined.
+  const isInferred = args.length === 0 || typeof first === 'string';
+
+  return (prototype, key, index) => {
+    if (key === undefined) {
+      throw new AuthzConfigError(
+        `${(prototype as Model).name}: @Bind cannot run on a constructor. Move it to a handler, or inject RouteBindings.`,
+      );
+    }
+    const [declarations, type] = declare('Bind', prototype, key);
+    declarations.binds = true;
+    const target = isInferred ? parameterTypes(prototype, key as string)[index] : first;
+    BoundParameter(new BindDeclaration(target, options, isInferred), BIND_PIPE)(
+      prototype,
+      key,
+      index,
+    );
+    addTripwire(type);
+  };
+}

@@ -1,0 +1,16 @@
+import type { Ability } from '../../register.js';
+import { addTripwire } from '../wiring/tripwire.guard.js';
+import { type CanArgument, declare } from './declarations.js';
+
+/**
+ * Refuses the call unless the user has the ability. Goes on a handler or a class, and runs after
+ * every other guard. A string argument names a route parameter, and gives its bound record.
+ */
+export function Can(ability: Ability, ...args: CanArgument[]): ClassDecorator & MethodDecorator {
+  return (target: object, key?: string | symbol): void => {
+    const [{ checks }, type] = declare('Can', target, key);
+    // Decorators are applied from the bottom up.
+    checks.unshift({ ability, args });
+    addTripwire(type);
+  };
+}

@@ -1,0 +1,8 @@
+import { declare } from './declarations.js';
+
+/** Names an HTTP route, for `UrlGenerator.route`. */
+export function RouteName(name: string): MethodDecorator {
+  return (target, key) => {
+    declare('RouteName', target, key)[0].routeNames.unshift(name);
+  };
+}

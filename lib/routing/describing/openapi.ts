@@ -1,0 +1,121 @@
+import type { KeyType } from '../../binding/key-type.js';
+import { append, type Fields } from '../../objects.js';
+import { OPENAPI_KEYS, openApiPluginDescribes, successStatus } from '../nest-metadata.js';
+import { parametersIn, parsePath } from '../planning/path-pattern.js';
+import type { PlanBook } from '../planning/plan-book.js';
+import type { Plan } from '../planning/plan.js';
+import type { Handler } from '../wiring/handler.js';
+
+interface Described {
+  parameters: Fields[];
+  responses: Record<string, Fields>;
+}
+
+/** What the user's decorators put on each function, before any application added to it. */
+const written = new WeakMap<object, Described>();
+
+/** Leaves metadata that `@nestjs/swagger` reads, without loading it. */
+export function describeForOpenApi(handlers: readonly Handler[], plans: PlanBook): void {
+  const sharing = new Map<object, Handler[]>();
+  for (const handler of handlers)
+    if (handler.transport === 'http') append(sharing, handler.callback, handler);
+
+  for (const [callback, group] of sharing) {
+    if (!group.some(({ isGuarded }) => isGuarded)) continue;
+    const own = written.get(callback) ?? describedOn(callback);
+    written.set(callback, own);
+    let added: Described | undefined;
+    const ours = (): Described =>
+      (added ??= commonTo(group.map((handler) => additions(plans.draftOf(handler), own))));
+    const parameters = filledOnUse<Fields[]>([], () => [...own.parameters, ...ours().parameters]);
+    const responses = filledOnUse({}, () => ({ ...ours().responses, ...own.responses }));
+    Reflect.defineMetadata(OPENAPI_KEYS.parameters, parameters, callback);
+    Reflect.defineMetadata(OPENAPI_KEYS.responses, responses, callback);
+  }
+}
+
+// Documents are built before any lifecycle hook, and key types are unknown during construction.
+function filledOnUse<T extends object>(empty: T, content: () => T): T {
+  let isFilled = false;
+  const filled = (): T => {
+    if (!isFilled) Object.assign(empty, content());
+    isFilled = true;
+    return empty;
+  };
+  return new Proxy(empty, {
+    get: (_, key) => Reflect.get(filled(), key),
+    has: (_, key) => Reflect.has(filled(), key),
+    ownKeys: () => Reflect.ownKeys(filled()),
+    getOwnPropertyDescriptor: (_, key) => Reflect.getOwnPropertyDescriptor(filled(), key),
+  });
+}
+
+function describedOn(target: object): Described {
+  return {
+    parameters: (Reflect.getMetadata(OPENAPI_KEYS.parameters, target) ?? []) as Fields[],
+    responses: (Reflect.getMetadata(OPENAPI_KEYS.responses, target) ??
+      {}) as Described['responses'],
+  };
+}
+
+function additions({ handler, variants }: Plan, own: Described): Described {
+  const onClass = describedOn(handler.type);
+  const taken = [...own.parameters, ...onClass.parameters].filter((each) => each.in === 'path');
+  // Swagger gives each path the same parameters, so only those that all of them have will do.
+  const paths = variants
+    .flatMap((steps) => steps.paths)
+    .map((path) => parametersIn(parsePath(path)));
+  const slots = variants[0]?.slots ?? [];
+  const parameters = slots
+    .filter(({ key }) => paths.every((inPath) => inPath.some(({ name }) => name === key.name)))
+    .filter(({ key }) => !taken.some(({ name }) => name === key.name))
+    .map(({ key, binding }) => ({
+      name: key.name,
+      in: 'path',
+      required: true,
+      schema: schemaOf(binding.parts.keyType),
+    }));
+
+  const responses: Described['responses'] = {};
+  const statuses = Object.keys({ ...own.responses, ...onClass.responses });
+  // Swagger adds the success response only to a handler that describes no response at all.
+  if (
+    statuses.every((status) => Number(status) >= 400) &&
+    !openApiPluginDescribes(handler.type, handler.method)
+  ) {
+    responses[successStatus(handler.callback)] = { description: '' };
+  }
+  if (handler.checks.length > 0) {
+    responses[401] = { description: 'Not signed in.' };
+    responses[403] = { description: 'Not allowed.' };
+  }
+  if (slots.length > 0) responses[404] = { description: 'No such record.' };
+  for (const status of statuses) delete responses[status];
+  return { parameters, responses };
+}
+
+function schemaOf(type: KeyType): Fields {
+  if (type.kind === 'integer') return { type: 'integer' };
+  if (type.kind === 'uuid') return { type: 'string', format: 'uuid' };
+  if (type.kind === 'text') return { type: 'string' };
+  const isNumeric = type.values.every((value) => typeof value === 'number');
+  return isNumeric
+    ? { type: 'number', enum: type.values }
+    : { type: 'string', enum: type.values.map(String) };
+}
+
+/** Controllers that inherit one function share its metadata, which must be true of them all. */
+function commonTo([first, ...others]: Described[]): Described {
+  const has = (list: Fields[], item: Fields): boolean =>
+    list.some((each) => JSON.stringify(each) === JSON.stringify(item));
+  return {
+    parameters: first!.parameters.filter((item) =>
+      others.every(({ parameters }) => has(parameters, item)),
+    ),
+    responses: Object.fromEntries(
+      Object.entries(first!.responses).filter(([status]) =>
+        others.every(({ responses }) => status in responses),
+      ),
+    ),
+  };
+}

@@ -1,0 +1,90 @@
+import { type INestApplicationContext, Inject, Injectable } from '@nestjs/common';
+import { AuthzConfigError } from '../../authz-config.error.js';
+import { isEnum } from '../../binding/model-conventions.js';
+import { ROUTE_TABLE } from '../../tokens.js';
+import { PlanBook } from '../planning/plan-book.js';
+import type { Argument, Slot, Steps } from '../planning/plan.js';
+import { HandlerIndex } from '../wiring/handler-index.js';
+import type { Handler } from '../wiring/handler.js';
+
+/** One route, with what it binds and checks. */
+export interface RouteInfo {
+  transport: 'http' | 'graphql' | 'ws' | 'rpc';
+  /** `GET`; `Query`, `Mutation`, `Subscription`, `Field` or `Reference`; `message` or `event`. */
+  method: string;
+  /** The full path, the GraphQL field, or the message pattern. */
+  path: string;
+  /** `KeyboardsController.show` */
+  handler: string;
+  /** From `@RouteName`. */
+  name?: string;
+  /** `model` is a class or token's name, and `parent` the parent's parameter. */
+  bindings: { param: string; model?: string; field?: string; parent?: string }[];
+  checks: { ability: string; args: string[] }[];
+  /** `skipped`: no check, on purpose. */
+  status: 'checked' | 'skipped' | 'unchecked';
+}
+
+@Injectable()
+export class RouteTable {
+  constructor(
+    @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
+    @Inject(PlanBook) private readonly plans: PlanBook,
+  ) {}
+
+  list(): RouteInfo[] {
+    return this.handlers.all.flatMap((handler) =>
+      this.plans
+        .of(handler)
+        .variants.flatMap((steps) => steps.paths.map((path) => describe(handler, steps, path))),
+    );
+  }
+}
+
+/** Every route of an initialised application, with its bindings and checks. */
+export function listRoutes(app: Pick<INestApplicationContext, 'get'>): RouteInfo[] {
+  let table: RouteTable;
+  try {
+    table = app.get<unknown, RouteTable>(ROUTE_TABLE, { strict: false });
+  } catch (cause) {
+    throw new AuthzConfigError(
+      'listRoutes() found no AuthzModule. Import AuthzModule.forRoot() in the root module.',
+      { cause },
+    );
+  }
+  return table.list();
+}
+
+function describe(
+  { transport, verb, name, routeNames, isSkipped }: Handler,
+  { slots, checks }: Steps,
+  path: string,
+): RouteInfo {
+  const withoutChecks = isSkipped ? 'skipped' : 'unchecked';
+  return {
+    transport,
+    method: verb,
+    path,
+    handler: name,
+    ...(routeNames.length > 0 && { name: routeNames[0] }),
+    bindings: slots.map(describeBinding),
+    checks: checks.map(({ ability, args }) => ({ ability, args: args.map(describeArgument) })),
+    status: checks.length > 0 ? 'checked' : withoutChecks,
+  };
+}
+
+function describeBinding({ key, binding, parent }: Slot): RouteInfo['bindings'][number] {
+  const { model, target, field } = binding.parts;
+  return {
+    param: key.name,
+    ...(model && { model: model.name }),
+    ...(!isEnum(target) && { field }),
+    ...(parent && { parent: parent.key.name }),
+  };
+}
+
+function describeArgument(arg: Argument): string {
+  if (arg.kind === 'model') return arg.model.name;
+  if (arg.kind === 'computed') return '(function)';
+  return arg.kind === 'record' ? arg.slot.key.name : arg.key.name;
+}

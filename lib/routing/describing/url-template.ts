@@ -1,0 +1,117 @@
+import { AuthzConfigError } from '../../authz-config.error.js';
+import { keyText } from '../../binding/key-type.js';
+import type { ModelCatalog } from '../../binding/model-catalog.js';
+import { routeKeyName } from '../../binding/model-conventions.js';
+import { isMarked, markedModel, type Model } from '../../model.js';
+import { type Fields, isObject, isPlainObject } from '../../objects.js';
+import { classOf } from '../../provider-finder.js';
+import {
+  parametersIn,
+  parsePath,
+  type PathParameter,
+  type PathPart,
+} from '../planning/path-pattern.js';
+import type { Plan, Slot } from '../planning/plan.js';
+
+const isAbsent = (value: unknown): boolean => value === undefined || value === null;
+
+/** A handler's first path, ready to take values. */
+export class UrlTemplate {
+  private readonly place: string;
+  private readonly parts: PathPart[];
+  private readonly names: string[];
+  private readonly slots: readonly Slot[];
+
+  constructor(
+    { handler, variants }: Plan,
+    private readonly catalog: ModelCatalog,
+  ) {
+    const { paths, slots } = variants[0]!;
+    this.place = `The URL of ${handler.name} (${paths[0]})`;
+    this.parts = parsePath(paths[0]!);
+    this.names = parametersIn(this.parts).map(({ name }) => name);
+    this.slots = slots;
+  }
+
+  fill(given: readonly unknown[]): string {
+    const last = given.at(-1);
+    const hasNamed = isPlainObject(last) && !isMarked(last);
+    const values = new Map(hasNamed ? Object.entries(last) : []);
+    const open = this.names.filter((name) => !values.has(name));
+    const positional = hasNamed ? given.slice(0, -1) : given;
+    if (positional.length > open.length) {
+      throw this.fault(
+        'got more values than it has parameters. Pass a query as a last object, as in { page: 2 }',
+      );
+    }
+    positional.forEach((value, position) => values.set(open[position]!, value));
+
+    const query = new URLSearchParams();
+    for (const [name, value] of values) {
+      if (this.names.includes(name)) continue;
+      for (const item of [value].flat())
+        if (!isAbsent(item)) query.append(name, this.queryText(name, item));
+    }
+    // Two slashes, left by an absent first parameter, would name another host.
+    const path = `/${this.render(this.parts, values).replace(/^\/+/, '')}`;
+    return query.size > 0 ? `${path}?${query.toString()}` : path;
+  }
+
+  private render(parts: readonly PathPart[], values: ReadonlyMap<string, unknown>): string {
+    const text = parts.map((part) => {
+      if (typeof part === 'string') return part;
+      if (!Array.isArray(part)) return this.segment(part, values.get(part.name));
+      return parametersIn(part).every(({ name }) => isAbsent(values.get(name)))
+        ? ''
+        : this.render(part, values);
+    });
+    return text.join('');
+  }
+
+  private segment({ name, isWildcard }: PathParameter, value: unknown): string {
+    if (isAbsent(value)) {
+      throw this.fault(
+        `has no value for '${name}'. Pass a record or a key; mark a row without a class with Model.of(row)`,
+      );
+    }
+    const key = this.keyOf(name, value);
+    const segments = isWildcard ? key.split('/') : [key];
+    // Clients resolve dot segments, encoded or not, so the link would lead somewhere else.
+    if (segments.some((segment) => /^\.{0,2}$|\p{Surrogate}/u.test(segment))) {
+      throw this.fault(
+        `cannot hold the value of '${name}', which is no valid path segment. Bind another field`,
+      );
+    }
+    return segments.map(encodeURIComponent).join('/');
+  }
+
+  private queryText(name: string, value: unknown): string {
+    if (typeof value === 'string' || typeof value === 'boolean' || typeof value === 'number')
+      return String(value);
+    return value instanceof Date ? value.toISOString() : this.keyOf(name, value);
+  }
+
+  private keyOf(name: string, value: unknown): string {
+    const key = keyText(isObject(value) ? this.keyOfRecord(name, value) : value);
+    if (key !== undefined) return key;
+    throw this.fault(
+      `got no usable key for '${name}'. Pass text, a number, or a record whose key is loaded`,
+    );
+  }
+
+  private keyOfRecord(name: string, record: Fields): unknown {
+    const parts = this.slots.find(({ key }) => key.name === name)?.binding.parts;
+    if (parts?.options.field) return record[parts.options.field];
+    if (typeof record.getRouteKey === 'function')
+      return (record as { getRouteKey(): unknown }).getRouteKey();
+    if (parts?.model) return record[parts.field];
+    const model = markedModel(record) ?? (classOf(record) as Model | undefined);
+    return record[
+      (model && (routeKeyName(model) ?? this.catalog.source(model)?.primaryKey[0])) ?? 'id'
+    ];
+  }
+
+  private fault(message: string): AuthzConfigError {
+    return new AuthzConfigError(`${this.place} ${message}.`);
+  }
+}

@@ -1,0 +1,195 @@
+// Everything that relies on the metadata keys of Nest and its packages. The keys of optional
+// packages are spelt out, so that those packages stay unloaded.
+import { HttpStatus, RequestMethod, type Type } from '@nestjs/common';
+import {
+  GUARDS_METADATA,
+  HOST_METADATA,
+  HTTP_CODE_METADATA,
+  INTERCEPTORS_METADATA,
+  METHOD_METADATA,
+  MODULE_PATH,
+  PARAMTYPES_METADATA,
+  PATH_METADATA,
+  ROUTE_ARGS_METADATA,
+  VERSION_METADATA,
+} from '@nestjs/common/constants.js';
+import type { ApplicationConfig } from '@nestjs/core';
+import { RoutePathFactory } from '@nestjs/core/router/route-path-factory.js';
+import { type Fields, prototypeChain } from '../objects.js';
+
+/** How calls reach a handler, as `ExecutionContext.getType()` names it. */
+export type TransportName = 'http' | 'graphql' | 'ws' | 'rpc';
+
+/** One way in which Nest exposes a method. */
+export interface Endpoint {
+  readonly transport: TransportName;
+  /** `GET`, `Query`, `Field`, `Reference`, `message` or `event`. */
+  readonly verb: string;
+  /** The field, message or pattern. Empty on HTTP, where paths depend on the application. */
+  readonly address: string;
+}
+
+/** A parameter decorator on a handler. */
+export interface DecoratedParameter {
+  readonly index: number;
+  readonly data: unknown;
+  readonly isGraphqlArgs: boolean;
+}
+
+export const GRAPHQL_OPTIONS = 'GqlModuleOptions';
+export const OPENAPI_KEYS = {
+  parameters: 'swagger/apiParameters',
+  responses: 'swagger/apiResponse',
+};
+
+const ENHANCER_KEYS = { guard: GUARDS_METADATA, interceptor: INTERCEPTORS_METADATA };
+const GRAPHQL_ROOTS = ['Query', 'Mutation', 'Subscription'];
+const GRAPHQL_ARGS_PREFIX = '3:';
+const RPC_EVENT_HANDLER = 2;
+
+export type EnhancerKind = keyof typeof ENHANCER_KEYS;
+
+function read<T>(key: string, target: object): T | undefined {
+  return Reflect.getMetadata(key, target) as T | undefined;
+}
+
+export function enhancersOf(kind: EnhancerKind, target: object): readonly unknown[] {
+  return read(ENHANCER_KEYS[kind], target) ?? [];
+}
+
+export function putEnhancerLast(kind: EnhancerKind, enhancer: Type, target: object): void {
+  const others = enhancersOf(kind, target).filter((each) => each !== enhancer);
+  Reflect.defineMetadata(ENHANCER_KEYS[kind], [...others, enhancer], target);
+}
+
+export function controllerEndpoints(handler: object): Endpoint[] {
+  const endpoints: Endpoint[] = [];
+  if (read(PATH_METADATA, handler) !== undefined) {
+    endpoints.push({
+      transport: 'http',
+      verb: RequestMethod[requestMethodOf(handler)],
+      address: '',
+    });
+  }
+  const kind = read<number>('microservices:handler_type', handler);
+  if (kind !== undefined) {
+    const address = [read('microservices:pattern', handler)].flat().map(asText).join(', ');
+    endpoints.push({
+      transport: 'rpc',
+      verb: kind === RPC_EVENT_HANDLER ? 'event' : 'message',
+      address,
+    });
+  }
+  return endpoints;
+}
+
+export function providerEndpoints(type: Type, method: string, handler: object): Endpoint[] {
+  const endpoints: Endpoint[] = [];
+  if (read('websockets:message_mapping', handler) && read('websockets:is_gateway', type)) {
+    endpoints.push({ transport: 'ws', verb: 'message', address: asText(read('message', handler)) });
+  }
+  const owner =
+    read<string>('graphql:resolver_type', handler) ?? read<string>('graphql:resolver_type', type);
+  const verb = graphqlVerb(owner, handler);
+  // Nest runs no enhancers for __resolveType, which only names a type.
+  if (verb && method !== '__resolveType') {
+    const field = read<string>('graphql:resolver_name', handler) ?? method;
+    endpoints.push({
+      transport: 'graphql',
+      verb,
+      address: verb === owner ? field : `${owner}.${field}`,
+    });
+  }
+  return endpoints;
+}
+
+function graphqlVerb(owner: string | undefined, handler: object): string | undefined {
+  if (read('graphql:resolve_reference', handler)) return 'Reference';
+  if (read('graphql:resolve_property', handler)) return 'Field';
+  return GRAPHQL_ROOTS.find((root) => root === owner);
+}
+
+function asText(pattern: unknown): string {
+  return typeof pattern === 'string' ? pattern : JSON.stringify(pattern);
+}
+
+function requestMethodOf(handler: object): RequestMethod {
+  return read(METHOD_METADATA, handler) ?? RequestMethod.GET;
+}
+
+export function decoratedParameters(type: Type, method: string): DecoratedParameter[] {
+  const entries = (Reflect.getMetadata(ROUTE_ARGS_METADATA, type, method) ?? {}) as Record<
+    string,
+    DecoratedParameter
+  >;
+  return Object.entries(entries)
+    .map(([key, { index, data }]) => ({
+      index,
+      data,
+      isGraphqlArgs: key.startsWith(GRAPHQL_ARGS_PREFIX),
+    }))
+    .sort((a, b) => a.index - b.index);
+}
+
+/** Empty if the compiler emits no decorator metadata. */
+export function parameterTypes(prototype: object, method: string): readonly unknown[] {
+  return (
+    (Reflect.getMetadata(PARAMTYPES_METADATA, prototype, method) as unknown[] | undefined) ?? []
+  );
+}
+
+/** Validation pipes pass a parameter typed `Object` through untouched. */
+export function eraseParameterTypes(
+  prototype: object,
+  method: string,
+  indexes: readonly number[],
+): void {
+  const types = parameterTypes(prototype, method).map((type, index) =>
+    indexes.includes(index) ? Object : type,
+  );
+  if (types.length > 0) Reflect.defineMetadata(PARAMTYPES_METADATA, types, prototype, method);
+}
+
+export function hostsOf(controller: Type): (string | RegExp)[] {
+  return [read<string | RegExp>(HOST_METADATA, controller) ?? []].flat();
+}
+
+/** The paths that Nest serves a handler at, with every prefix and URI version. */
+export function fullPaths(
+  config: ApplicationConfig,
+  applicationId: string,
+  [module, controller, handler]: [module: Type, controller: Type, handler: object],
+): string[] {
+  const versioningOptions = config.getVersioning();
+  const factory = new RoutePathFactory(config);
+  const pathsOf = (target: object): string[] => [read<string>(PATH_METADATA, target) ?? '/'].flat();
+  const shared: Parameters<RoutePathFactory['create']>[0] = {
+    globalPrefix: config.getGlobalPrefix(),
+    modulePath:
+      read<string>(MODULE_PATH + applicationId, module) ?? read<string>(MODULE_PATH, module),
+    controllerVersion:
+      read<string>(VERSION_METADATA, controller) ?? versioningOptions?.defaultVersion,
+    methodVersion: read<string>(VERSION_METADATA, handler),
+    versioningOptions,
+  };
+  return pathsOf(controller).flatMap((ctrlPath) =>
+    pathsOf(handler).flatMap((methodPath) =>
+      factory.create({ ...shared, ctrlPath, methodPath }, requestMethodOf(handler)),
+    ),
+  );
+}
+
+export function successStatus(handler: object): number {
+  const isPost = requestMethodOf(handler) === RequestMethod.POST;
+  return read(HTTP_CODE_METADATA, handler) ?? (isPost ? HttpStatus.CREATED : HttpStatus.OK);
+}
+
+/** Whether Swagger's compiler plugin is about to add this method's success response. */
+export function openApiPluginDescribes(controller: Type, method: string): boolean {
+  return prototypeChain(controller).some((type) => {
+    const { _OPENAPI_METADATA_FACTORY: describe } = type as {
+      _OPENAPI_METADATA_FACTORY?: () => Record<string, Fields>;
+    };
+    return describe?.call(type)[method]?.type !== undefined;
+  });
+}

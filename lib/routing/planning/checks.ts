@@ -1,0 +1,175 @@
+import type { ExecutionContext } from '@nestjs/common';
+import { AuthzConfigError } from '../../authz-config.error.js';
+import type { RegisteredPolicy } from '../../gate/registered-policy.js';
+import type { RuleBook } from '../../gate/rule-book.js';
+import { camelCaseName, isModel, isModelToken, type Model } from '../../model.js';
+import { spellingHint } from '../../spelling.js';
+import { isResource, type ResourceDeclaration } from '../decorators/declarations.js';
+import type { Handler } from '../wiring/handler.js';
+import { type Attempt, type Claim, claimNamed, unknownParameter } from './claims.js';
+import type { KeySpace } from './keys.js';
+import type { Argument, Check, Slot } from './plan.js';
+import { needsRecord, resourceAbility } from './resource-abilities.js';
+
+/** An argument whose binding may have failed to compile; its ability can be checked all the same. */
+type Operand =
+  Exclude<Argument, { kind: 'record' }> | { readonly kind: 'record'; readonly claim: Claim };
+
+/** Turns the checks that are declared for a handler into ones that are known to run. */
+export class CheckPlanner {
+  constructor(
+    private readonly rules: RuleBook,
+    private readonly space: KeySpace,
+    private readonly claims: readonly Claim[],
+    private readonly slots: ReadonlyMap<Claim, Slot>,
+  ) {}
+
+  plan(handler: Handler, attempt: Attempt): Check[] {
+    return handler.checks.flatMap(
+      (check) =>
+        attempt(() =>
+          isResource(check)
+            ? this.resourceCheck(check, handler)
+            : this.check(
+                check.ability,
+                check.args.map((arg) => this.operand(arg)),
+              ),
+        ) ?? [],
+    );
+  }
+
+  private resourceCheck(
+    resource: ResourceDeclaration,
+    { type, method, speaksForItself }: Handler,
+  ): Check | undefined {
+    const stray = Object.keys(resource.abilities).find((name) => !(name in type.prototype));
+    if (stray) {
+      const hint = spellingHint(stray, Object.getOwnPropertyNames(type.prototype));
+      throw new AuthzConfigError(
+        `@AuthorizeResource maps '${stray}', which is no method of ${type.name}.${hint}`,
+      );
+    }
+    const ability = resourceAbility(resource, method);
+    if (ability === undefined) {
+      if (speaksForItself) return undefined;
+      throw new AuthzConfigError(
+        `@AuthorizeResource knows no ability for '${method}'. Add @Can() or @SkipAuthz(), or map it with { abilities: { ${method}: 'ability' } }.`,
+      );
+    }
+    if (!needsRecord(ability))
+      return this.check(ability, [{ kind: 'model', model: resource.model }]);
+    const claim = this.claims.find((each) => each.resource === resource);
+    if (!claim) {
+      throw new AuthzConfigError(
+        `@AuthorizeResource has no ${resource.model.name} to check '${ability}' on. Name its parameter with { param }.`,
+      );
+    }
+    return this.check(ability, [{ kind: 'record', claim }]);
+  }
+
+  private operand(given: unknown): Operand {
+    if (typeof given === 'string') {
+      const claim = claimNamed(this.claims, given, this.space);
+      if (claim) return { kind: 'record', claim };
+      const key = this.space.named(given);
+      if (key) return { kind: 'text', key };
+      const classNames = this.claims.flatMap(({ target }) =>
+        isModel(target) ? [camelCaseName(target.name)] : [],
+      );
+      throw unknownParameter(given, this.space, classNames);
+    }
+    if (!isModel(given) && typeof given === 'function') {
+      return { kind: 'computed', compute: given as (context: ExecutionContext) => unknown };
+    }
+    // `function (context) {}` looks like a class, and would reach the rule uncalled.
+    if (
+      isModelToken(given) ||
+      (isModel(given) &&
+        (/^class\b/.test(Function.prototype.toString.call(given)) ||
+          this.rules.policies.forModel(given)))
+    ) {
+      return { kind: 'model', model: given };
+    }
+    throw new AuthzConfigError(
+      'An argument of @Can is not a parameter name, a class, a model token or an arrow function. If it is imported, look for a circular import.',
+    );
+  }
+
+  private check(ability: unknown, operands: readonly Operand[]): Check | undefined {
+    if (typeof ability !== 'string' || ability === '') {
+      throw new AuthzConfigError(
+        "A check names no ability. Give it one, as in @Can('view', 'keyboard').",
+      );
+    }
+    const [subject] = operands;
+    const declared = declaredModel(subject);
+    const policies = this.candidatePolicies(ability, subject, declared);
+    if (!policies.some((policy) => this.rules.chain(policy, ability)))
+      throw this.unknownAbility(ability, subject, declared);
+    if (subject?.kind === 'model' && operands.length === 1)
+      this.assertNeedsNoRecord(ability, subject.model);
+
+    const args = operands.map((operand): Argument | undefined => {
+      if (operand.kind !== 'record') return operand;
+      const slot = this.slots.get(operand.claim);
+      return slot && { kind: 'record', slot };
+    });
+    if (!args.every((arg) => arg !== undefined)) return undefined;
+    // Asked each time, because a hook may be added later.
+    const admitsGuests = (): boolean =>
+      policies.some((policy) =>
+        this.rules.chain(policy, ability)?.some((rule) => rule.admitsGuests),
+      );
+    return { ability, args, declared, admitsGuests };
+  }
+
+  /** The policies that the subject could pick at run time. `undefined` stands for the gates. */
+  private candidatePolicies(
+    ability: string,
+    subject: Operand | undefined,
+    declared: Model | undefined,
+  ): (RegisteredPolicy | undefined)[] {
+    const { policies } = this.rules;
+    if (declared)
+      return [
+        policies.forModel(declared),
+        ...(subject?.kind === 'record' ? policies.ofSubclasses(declared) : []),
+      ];
+    const couldBeAnything =
+      subject?.kind === 'computed' || (subject?.kind === 'record' && !subject.claim.target);
+    return couldBeAnything ? [undefined, ...policies.withAbility(ability)] : [undefined];
+  }
+
+  private unknownAbility(
+    ability: string,
+    subject: Operand | undefined,
+    declared: Model | undefined,
+  ): AuthzConfigError {
+    const error = this.rules.unknownAbility(
+      ability,
+      declared && this.rules.policies.forModel(declared),
+      declared?.name,
+    );
+    if (subject?.kind !== 'text' || this.rules.policies.withAbility(ability).length === 0)
+      return error;
+    return new AuthzConfigError(
+      `${error.message} Nothing binds '${subject.key.name}': add @Bind to the handler, and import it from nestjs-authz, not @nestjs/common.`,
+    );
+  }
+
+  private assertNeedsNoRecord(ability: string, model: Model): void {
+    const policy = this.rules.policies.forModel(model);
+    const method = policy?.methodFor(ability);
+    if (!policy || !method || policy.argumentCount(method) <= 0) return;
+    throw new AuthzConfigError(
+      `'${ability}' is checked on the class ${model.name} alone, but ${policy.type.name}.${method} takes a record. Name the bound one, as in @Can('${ability}', '${camelCaseName(model.name)}'), or give the method's argument a default value.`,
+    );
+  }
+}
+
+function declaredModel(subject: Operand | undefined): Model | undefined {
+  if (subject?.kind === 'model') return subject.model;
+  return subject?.kind === 'record' && isModel(subject.claim.target)
+    ? subject.claim.target
+    : undefined;
+}

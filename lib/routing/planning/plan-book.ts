@@ -1,0 +1,83 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
+import { AuthzConfigError } from '../../authz-config.error.js';
+import { BindingCompiler } from '../../binding/binding-compiler.js';
+import { RuleBook } from '../../gate/rule-book.js';
+import { Problems } from '../../problems.js';
+import { HandlerIndex } from '../wiring/handler-index.js';
+import type { Handler } from '../wiring/handler.js';
+import type { Plan } from './plan.js';
+import { Planner } from './planner.js';
+
+/** Holds each handler's plan, once the whole application has been found free of mistakes. */
+@Injectable()
+export class PlanBook {
+  private settled: Map<Handler, Plan> | undefined;
+  private drafter: Planner | undefined;
+  private readonly named = new Map<string, Handler>();
+
+  constructor(
+    @Inject(ModulesContainer) private readonly modules: ModulesContainer,
+    @Inject(ApplicationConfig) private readonly config: ApplicationConfig,
+    @Inject(RuleBook) private readonly rules: RuleBook,
+    @Inject(BindingCompiler) private readonly compiler: BindingCompiler,
+    @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
+  ) {
+    for (const handler of handlers.all) {
+      if (handler.transport === 'http')
+        for (const name of handler.routeNames) this.named.set(name, handler);
+    }
+  }
+
+  get routeNames(): ReadonlyMap<string, Handler> {
+    return this.named;
+  }
+
+  /** Plans every handler, and throws the start-up report if `problems` is not empty after that. */
+  settle(problems: Problems): void {
+    this.rules.policies.report(problems);
+    this.compiler.catalog.report(problems);
+    const planner = this.newPlanner();
+    const plans = new Map(
+      this.handlers.all.map((handler) => [handler, planner.plan(handler, problems)]),
+    );
+    this.reportRouteNames(problems);
+    problems.throwIfAny();
+    this.settled = plans;
+  }
+
+  of(handler: Handler): Plan {
+    const plan = this.settled?.get(handler);
+    if (plan) return plan;
+    throw new AuthzConfigError(
+      `${handler.name} has no plan yet, because the application has not finished starting. Await app.init() first.`,
+    );
+  }
+
+  /** For describing a route, never for guarding it: before the start, mistakes are left out. */
+  draftOf(handler: Handler): Plan {
+    return (
+      this.settled?.get(handler) ??
+      (this.drafter ??= this.newPlanner()).plan(handler, new Problems())
+    );
+  }
+
+  private newPlanner(): Planner {
+    return new Planner(this.modules, this.config, this.rules, this.compiler, this.handlers.all);
+  }
+
+  private reportRouteNames(problems: Problems): void {
+    for (const handler of this.handlers.all) {
+      for (const name of handler.routeNames) {
+        const owner = this.named.get(name);
+        if (owner?.name === handler.name && owner.type === handler.type) continue;
+        problems.add(
+          handler.name,
+          owner && handler.transport === 'http'
+            ? `The route name '${name}' is also that of ${owner.name}. Rename one.`
+            : '@RouteName cannot run here, because only HTTP routes have URLs. Remove it.',
+        );
+      }
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import type { ExecutionContext } from '@nestjs/common';
+import type { Binding } from '../../binding/binding.js';
+import type { Model } from '../../model.js';
+import type { BindDeclaration } from '../decorators/declarations.js';
+import type { Handler } from '../wiring/handler.js';
+
+/** A value that a call carries: a route parameter, a GraphQL argument or part of a payload. */
+export interface Key {
+  readonly name: string;
+  /** Other names that it answers to, if only a call tells which one is used. */
+  readonly aliases?: readonly string[];
+  readonly isOptional: boolean;
+  read(context: ExecutionContext): unknown;
+}
+
+/** One record of a call. */
+export interface Slot {
+  readonly index: number;
+  readonly key: Key;
+  readonly binding: Binding;
+  readonly parent: Slot | undefined;
+}
+
+export type Argument =
+  | { readonly kind: 'record'; readonly slot: Slot }
+  | { readonly kind: 'text'; readonly key: Key }
+  | { readonly kind: 'model'; readonly model: Model }
+  | { readonly kind: 'computed'; readonly compute: (context: ExecutionContext) => unknown };
+
+export interface Check {
+  readonly ability: string;
+  readonly args: readonly Argument[];
+  /** The subject's model, if start-up knows it. */
+  readonly declared: Model | undefined;
+  /** Whether any rule that could be asked runs for guests. */
+  readonly admitsGuests: () => boolean;
+}
+
+/** What to load and check, for the paths of a handler that have the same parameters. */
+export interface Steps {
+  readonly paths: string[];
+  /** In the order of the path. Empty outside HTTP. */
+  readonly keys: readonly Key[];
+  readonly slots: readonly Slot[];
+  readonly checks: readonly Check[];
+  readonly slotsOfBinds: ReadonlyMap<BindDeclaration, Slot>;
+}
+
+/** Everything about a handler that is settled at start-up. */
+export interface Plan {
+  readonly handler: Handler;
+  readonly variants: readonly Steps[];
+}

@@ -1,0 +1,129 @@
+import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
+import { AuthzConfigError } from '../../authz-config.error.js';
+import type { BindingCompiler } from '../../binding/binding-compiler.js';
+import { resolvesChildren, staticResolver } from '../../binding/model-conventions.js';
+import type { RuleBook } from '../../gate/rule-book.js';
+import { isModel, isModelClass, type Model, parameterNamesFor } from '../../model.js';
+import type { Problems } from '../../problems.js';
+import { fullPaths, hostsOf, parameterTypes } from '../nest-metadata.js';
+import { graphqlSettings } from '../wiring/graphql-settings.js';
+import type { Handler } from '../wiring/handler.js';
+import { CheckPlanner } from './checks.js';
+import { type Attempt, claimKeys } from './claims.js';
+import { type KeySpace, pathKeys, payloadKeys } from './keys.js';
+import type { NamesRelative } from './parents.js';
+import type { Plan, Steps } from './plan.js';
+import { compileSlots } from './slots.js';
+
+/** Works out what each handler loads and checks, from the application as it stands now. */
+export class Planner {
+  private readonly isCodeFirst: boolean;
+  /** The parameters that are named after a model with `resolveChildRouteBinding`. */
+  private readonly parentNames: ReadonlySet<string>;
+
+  constructor(
+    private readonly modules: ModulesContainer,
+    private readonly config: ApplicationConfig,
+    private readonly rules: RuleBook,
+    private readonly compiler: BindingCompiler,
+    handlers: readonly Handler[],
+  ) {
+    this.isCodeFirst = graphqlSettings(modules).isCodeFirst;
+    const bound = handlers.flatMap(({ binds }) => binds.map(({ target }) => target));
+    const models = new Set([
+      ...rules.policies.models,
+      ...compiler.catalog.modelsWithBinders,
+      ...bound.filter(isModel),
+    ]);
+    this.parentNames = new Set(
+      [...models].filter(resolvesChildren).flatMap(({ name }) => parameterNamesFor(name)),
+    );
+  }
+
+  plan(handler: Handler, problems: Problems): Plan {
+    const attempt: Attempt = (step) => problems.attempt(handler.name, step);
+    if (handler.transport !== 'http') {
+      const space = payloadKeys(handler, this.isCodeFirst);
+      return { handler, variants: [this.steps(handler, handler.address, space, attempt)] };
+    }
+
+    const variants = new Map<string, Steps>();
+    const hosts = hostsOf(handler.type);
+    for (const path of this.pathsOf(handler)) {
+      for (const host of hosts.length > 0 ? hosts : [undefined]) {
+        const space = pathKeys(path, host);
+        // A request tells only which parameters it has, so paths that have the same share steps.
+        const signature = space.declared
+          .map(({ name }) => name)
+          .sort()
+          .join('/');
+        const twin = variants.get(signature);
+        if (twin) attempt(() => addPath(handler, twin, path, space));
+        else variants.set(signature, this.steps(handler, path, space, attempt));
+        attempt(() => this.assertNoForeignBind(handler, space));
+      }
+    }
+    return { handler, variants: [...variants.values()] };
+  }
+
+  private pathsOf({ type, callback, registrations }: Handler): Set<string> {
+    const { config, modules } = this;
+    return new Set(
+      registrations.flatMap(({ module }) =>
+        fullPaths(config, modules.applicationId, [module.metatype, type, callback]),
+      ),
+    );
+  }
+
+  private steps(handler: Handler, path: string, space: KeySpace, attempt: Attempt): Steps {
+    const claims = handler.isGuarded ? claimKeys(handler, space, this.compiler, attempt) : [];
+    const slots = compileSlots(claims, space, this.compiler, this.namesRelative, attempt);
+    return {
+      paths: [path],
+      keys: space.isPath ? space.declared : [],
+      slots: [...slots.values()],
+      checks: new CheckPlanner(this.rules, space, claims, slots).plan(handler, attempt),
+      slotsOfBinds: new Map([...slots].flatMap(([{ bind }, slot]) => (bind ? [[bind, slot]] : []))),
+    };
+  }
+
+  private readonly namesRelative: NamesRelative = (param, { target }) => {
+    const related = (isModel(target) && this.compiler.catalog.source(target)?.relatedNames) || [];
+    return (
+      this.parentNames.has(param) || related.some((name) => parameterNamesFor(name).includes(param))
+    );
+  };
+
+  // Nest's own `Bind` leaves no trace but a parameter that nothing fills.
+  private assertNoForeignBind({ type, method, parameters }: Handler, space: KeySpace): void {
+    parameterTypes(type.prototype as object, method).forEach((model, position) => {
+      if (!isModelClass(model) || parameters.some(({ index }) => index === position)) return;
+      if (!space.inferred(parameterNamesFor(model.name), true) || !this.isKnown(model)) return;
+      throw new AuthzConfigError(
+        `Nothing fills parameter ${position + 1}, a ${model.name}. Add @Bind(${model.name}), and import Bind from nestjs-authz, not @nestjs/common.`,
+      );
+    });
+  }
+
+  private isKnown(model: Model): boolean {
+    const { catalog } = this.compiler;
+    return Boolean(
+      this.rules.policies.forModel(model) ??
+      staticResolver(model) ??
+      catalog.binder(model) ??
+      catalog.source(model),
+    );
+  }
+}
+
+function addPath(handler: Handler, steps: Steps, path: string, { declared }: KeySpace): void {
+  if (!steps.paths.includes(path)) steps.paths.push(path);
+  if (
+    !handler.isGuarded ||
+    declared.every(({ name }, position) => steps.keys[position]!.name === name)
+  )
+    return;
+  throw new AuthzConfigError(
+    `The paths ${steps.paths[0]} and ${path} have the same parameters in another order, so their parents differ. Give each its own handler.`,
+  );
+}

@@ -1,0 +1,41 @@
+import { AuthzConfigError } from '../../authz-config.error.js';
+import type { BindingCompiler } from '../../binding/binding-compiler.js';
+import type { Attempt, Claim } from './claims.js';
+import type { KeySpace } from './keys.js';
+import { type NamesRelative, parentOf } from './parents.js';
+import type { Slot } from './plan.js';
+
+/** Compiles each claim after its parent. One that fails is reported, and has no slot. */
+export function compileSlots(
+  claims: readonly Claim[],
+  space: KeySpace,
+  compiler: BindingCompiler,
+  namesRelative: NamesRelative,
+  attempt: Attempt,
+): Map<Claim, Slot> {
+  const slots = new Map<Claim, Slot>();
+  const compile = (claim: Claim, descendants: readonly Claim[]): void => {
+    if (slots.has(claim)) return;
+    if (descendants.includes(claim)) {
+      throw new AuthzConfigError(
+        `'${claim.key.name}' is its own ancestor. Remove one of the 'parent' options.`,
+      );
+    }
+    const parentClaim = parentOf(claim, claims, space, namesRelative);
+    if (parentClaim) compile(parentClaim, [...descendants, claim]);
+    const parent = parentClaim && slots.get(parentClaim);
+    const { key, target, options, prefersTrashed } = claim;
+    const binding = compiler.compile({
+      param: key.name,
+      target,
+      options,
+      prefersTrashed,
+      parent: parent?.binding.parts,
+    });
+    slots.set(claim, { index: slots.size, key, binding, parent });
+  };
+  const position = ({ key }: Claim): number => (space.isPath ? space.declared.indexOf(key) : 0);
+  for (const claim of claims.toSorted((a, b) => position(a) - position(b)))
+    attempt(() => compile(claim, []));
+  return slots;
+}

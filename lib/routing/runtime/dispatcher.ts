@@ -1,0 +1,98 @@
+import { type CallHandler, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
+import { catchError, Observable } from 'rxjs';
+import type { AuthzOptions } from '../../authz.options.js';
+import { Actor, type ActorSource, actorStore } from '../../gate/actor.js';
+import { Evaluator } from '../../gate/evaluator.js';
+import { andThen, type MaybePromise, orElse } from '../../maybe-promise.js';
+import type { RequestScope } from '../../provider-finder.js';
+import { AUTHZ_OPTIONS } from '../../tokens.js';
+import { PlanBook } from '../planning/plan-book.js';
+import { HandlerIndex } from '../wiring/handler-index.js';
+import type { Handler } from '../wiring/handler.js';
+import { keepCall, keptCall } from './call-store.js';
+import { Call } from './call.js';
+import { rejectOver } from './transport-errors.js';
+import { TRANSPORTS } from './transports.js';
+
+/** Takes one application's calls from the guard and the interceptor: plan, user, then `Call`. */
+@Injectable()
+export class Dispatcher {
+  constructor(
+    @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
+    @Inject(PlanBook) private readonly plans: PlanBook,
+    @Inject(Evaluator) private readonly evaluator: Evaluator,
+    @Inject(AUTHZ_OPTIONS) private readonly options: AuthzOptions,
+  ) {}
+
+  /** Lets the call through, or throws. */
+  admit(context: ExecutionContext): MaybePromise<true> {
+    const handler = this.handlers.identify(context);
+    // The guard is on the function, which a class without checks may share.
+    if (!handler?.isGuarded) return true;
+    if (handler.transport === 'http') return this.enforce(handler, context);
+    return orElse(
+      () => this.enforce(handler, context),
+      (error) => rejectOver(handler.transport, error),
+    );
+  }
+
+  /** Runs the handler with its user as the current one. */
+  surround(context: ExecutionContext, next: CallHandler<unknown>): Observable<unknown> {
+    const handler = this.handlers.find(context);
+    if (!handler) return next.handle();
+    const source = this.evaluator.isAmbient && this.actorSource(handler, context);
+    const result = source
+      ? new Observable((subscriber) =>
+          actorStore.run(source, () => next.handle().subscribe(subscriber)),
+        )
+      : next.handle();
+    return handler.transport === 'http'
+      ? result
+      : result.pipe(catchError((error) => rejectOver(handler.transport, error)));
+  }
+
+  private enforce(handler: Handler, context: ExecutionContext): MaybePromise<true> {
+    const plan = this.plans.of(handler);
+    return andThen(this.lookUpActor(handler, context, scopeOf(handler, context)), (actor) => {
+      const call = new Call(plan, actor, context);
+      return andThen(
+        this.evaluator.within(actor, () => call.enforce()),
+        (): true => {
+          keepCall(context, call);
+          return true;
+        },
+      );
+    });
+  }
+
+  private actorSource(handler: Handler, context: ExecutionContext): ActorSource {
+    const call = handler.isGuarded ? keptCall(context) : undefined;
+    if (call) return call.actor;
+    // Most unguarded handlers never ask, so the user is looked up on first use.
+    const scope = scopeOf(handler, context);
+    let actor: MaybePromise<Actor> | undefined;
+    return {
+      evaluator: this.evaluator,
+      scope,
+      actor: () => (actor ??= this.lookUpActor(handler, context, scope)),
+    };
+  }
+
+  private lookUpActor(
+    { transport }: Handler,
+    context: ExecutionContext,
+    scope: RequestScope,
+  ): MaybePromise<Actor> {
+    const { user: findUser = TRANSPORTS[transport].defaultUser } = this.options;
+    // The testing module answers every check, so a microservice needs no user there.
+    const isMoot = transport === 'rpc' && this.evaluator.rules.fixed && !this.options.user;
+    return andThen(
+      isMoot ? null : findUser(context),
+      (user) => new Actor(this.evaluator, user, scope),
+    );
+  }
+}
+
+function scopeOf({ transport, address }: Handler, context: ExecutionContext): RequestScope {
+  return TRANSPORTS[transport].scope(context, address);
+}

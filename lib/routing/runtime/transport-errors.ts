@@ -1,0 +1,44 @@
+import * as nestCommon from '@nestjs/common';
+import { ModelNotFoundException } from '../../binding/model-not-found.exception.js';
+import { AuthorizationException } from '../../gate/authorization.exception.js';
+import type { TransportName } from '../nest-metadata.js';
+
+const CODES: Record<number, string> = { 401: 'UNAUTHENTICATED', 404: 'NOT_FOUND' };
+
+// Nest logs every error of a resolver, except those of this class, which Nest 10 lacks.
+const ExpectedError: new (message: string) => Error =
+  (nestCommon as Partial<typeof nestCommon>).IntrinsicException ?? Error;
+
+/** Rejects with a refusal as the transport's own kind of error, or with any other error as it is. */
+export async function rejectOver(transport: TransportName, error: unknown): Promise<never> {
+  if (!(error instanceof AuthorizationException || error instanceof ModelNotFoundException))
+    throw error;
+  const statusCode = error.getStatus();
+  const reason = error instanceof AuthorizationException ? error.decision.code : undefined;
+  const details = {
+    code: CODES[statusCode] ?? 'FORBIDDEN',
+    statusCode,
+    ...(reason !== undefined && { reason }),
+  };
+  const translated = await translate(transport, error.message, details);
+  throw Object.defineProperty(translated, 'cause', {
+    value: error,
+    configurable: true,
+    writable: true,
+  });
+}
+
+async function translate(
+  transport: TransportName,
+  message: string,
+  details: object,
+): Promise<Error> {
+  const body = { status: 'error', ...details, message };
+  if (transport === 'ws') return new (await import('@nestjs/websockets')).WsException(body);
+  if (transport === 'rpc') return new (await import('@nestjs/microservices')).RpcException(body);
+  // Apollo may send the stack, which would tell a hidden record from a missing one.
+  return Object.assign(new ExpectedError(message), {
+    extensions: details,
+    stack: `Error: ${message}`,
+  });
+}

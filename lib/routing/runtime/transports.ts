@@ -1,0 +1,67 @@
+import type { ExecutionContext } from '@nestjs/common';
+import { AuthzConfigError } from '../../authz-config.error.js';
+import type { Fields } from '../../objects.js';
+import type { RequestScope } from '../../provider-finder.js';
+import type { TransportName } from '../nest-metadata.js';
+
+/** Where a transport keeps the parts of a call. */
+export interface Transport {
+  readonly defaultUser: (context: ExecutionContext) => unknown;
+  readonly payload: (context: ExecutionContext) => unknown;
+  readonly scope: (context: ExecutionContext, address: string) => RequestScope;
+}
+
+const argument = (context: ExecutionContext, index: number): Fields => context.getArgByIndex(index);
+
+function graphqlRequest(context: ExecutionContext): Fields | undefined {
+  const shared = argument(context, 2);
+  return (shared.req ?? shared.request) as Fields | undefined;
+}
+
+export const TRANSPORTS: Record<TransportName, Transport> = {
+  http: {
+    defaultUser: (context) => argument(context, 0).user,
+    payload: (context) => argument(context, 0).params,
+    scope(context) {
+      const request = argument(context, 0);
+      return { request, injected: request, lifetime: request };
+    },
+  },
+  graphql: {
+    defaultUser: (context) => graphqlRequest(context)?.user,
+    payload: (context) => argument(context, 1),
+    scope(context) {
+      const shared = argument(context, 2);
+      return { request: graphqlRequest(context), injected: shared, lifetime: shared };
+    },
+  },
+  ws: {
+    defaultUser: (context) => (argument(context, 0).data as Fields | undefined)?.user,
+    payload: (context) => argument(context, 1),
+    scope(context) {
+      const client = argument(context, 0);
+      return { request: client, injected: client, lifetime: {} };
+    },
+  },
+  rpc: {
+    defaultUser() {
+      throw new AuthzConfigError(
+        "A microservice has no default user. Set the 'user' option of AuthzModule.",
+      );
+    },
+    payload: (context) => argument(context, 0),
+    scope(call, pattern) {
+      const [data, context] = call.getArgs<unknown[]>();
+      // The form in which Nest injects a message.
+      const message = {
+        pattern,
+        data,
+        context,
+        getPattern: () => pattern,
+        getData: () => data,
+        getContext: () => context,
+      };
+      return { request: message, injected: message, lifetime: message };
+    },
+  },
+};

@@ -1,0 +1,133 @@
+import { Inject, Injectable, type Type } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import type { AuthzOptions } from '../../authz.options.js';
+import { RuleBook } from '../../gate/rule-book.js';
+import type { Fields } from '../../objects.js';
+import type { Problems } from '../../problems.js';
+import { AUTHZ_OPTIONS } from '../../tokens.js';
+import { BindDeclaration } from '../decorators/declarations.js';
+import { enhancersOf } from '../nest-metadata.js';
+import { AuthzGuard } from '../runtime/authz.guard.js';
+import { graphqlSettings } from './graphql-settings.js';
+import { HandlerIndex, originalOf } from './handler-index.js';
+import { type Handler, handlersOf, registeredClasses, type Registration } from './handler.js';
+import { decoratedMethods, hasClassChecks } from './inheritance.js';
+
+const OWN_CLASS_FIX =
+  'List the class itself in providers, without another token, factory or value.';
+
+/** Finds declared checks that Nest would never run, and handlers that `strict` forbids. */
+@Injectable()
+export class WiringAudit {
+  constructor(
+    @Inject(ModulesContainer) private readonly modules: ModulesContainer,
+    @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
+    @Inject(RuleBook) private readonly rules: RuleBook,
+    @Inject(AUTHZ_OPTIONS) private readonly options: AuthzOptions,
+  ) {}
+
+  report(problems: Problems): void {
+    // A second look: only now are the classes that factories return known.
+    for (const [type, registrations] of registeredClasses(this.modules.values())) {
+      this.auditClass(type, registrations, problems);
+    }
+    const { guardsFields } = graphqlSettings(this.modules);
+    for (const handler of this.handlers.all) {
+      const faults = [
+        this.replacementFault(handler),
+        ...(handler.isGuarded ? this.faults(handler, guardsFields) : []),
+      ];
+      for (const fault of faults) if (fault) problems.add(handler.name, fault);
+      this.auditStrictly(handler, problems);
+    }
+  }
+
+  private auditClass(type: Type<object>, registrations: Registration[], problems: Problems): void {
+    let handlers = this.handlers.of(type);
+    if (handlers.length === 0) {
+      handlers = handlersOf(type, registrations);
+      for (const late of handlers) {
+        if (late.isGuarded)
+          problems.add(
+            late.name,
+            `Its checks cannot run, because a factory makes its class. ${OWN_CLASS_FIX}`,
+          );
+        this.auditStrictly(late, problems);
+      }
+    }
+    const routed = new Set(handlers.map(({ method }) => method));
+    for (const method of decoratedMethods(type).filter((each) => !routed.has(each))) {
+      problems.add(
+        `${type.name}.${method}`,
+        '@Can, @Bind and @RouteName cannot run here, because this is not a handler. Add a route decorator, above any that replaces the function, or call gate.authorize() in the method.',
+      );
+    }
+    if (handlers.length === 0 && hasClassChecks(type)) {
+      problems.add(
+        type.name,
+        'Its class-level checks cannot run, because it has no handlers. Move them to a controller, resolver or gateway, or use Gate.',
+      );
+    }
+  }
+
+  private auditStrictly({ name, checks, isSkipped }: Handler, problems: Problems): void {
+    if (this.options.strict && checks.length === 0 && !isSkipped) {
+      problems.add(
+        name,
+        "It has no check, and 'strict' is on. Add @Can(), or @SkipAuthz() if it is open on purpose.",
+      );
+    }
+  }
+
+  private replacementFault(handler: Handler): string | undefined {
+    const { method, callback, registrations, transport } = handler;
+    for (const { wrapper } of transport === 'graphql' ? [] : registrations) {
+      const instance = wrapper.instance as Fields | undefined;
+      if (!instance || !Object.hasOwn(instance, method)) continue;
+      const standIn = instance[method] as object;
+      if (originalOf(standIn) === callback) continue;
+      if (handler.isGuarded) {
+        return 'Its checks cannot run, because the instance replaces the method, and Nest then skips its guards. Do not bind or reassign it.';
+      }
+      this.handlers.addStandIn(handler, standIn);
+    }
+    return undefined;
+  }
+
+  private *faults(handler: Handler, guardsFields: boolean): Generator<string> {
+    const { type, callback, transport, verb, parameters } = handler;
+    if (enhancersOf('guard', callback).at(-1) !== AuthzGuard) {
+      yield 'Its checks would not run last, because something changed its guards during start-up. Attach guards with @UseGuards or APP_GUARD.';
+    }
+    if (
+      this.handlers
+        .of(type)
+        .some((other) => other.callback === callback && other.method !== handler.method)
+    ) {
+      yield 'Its checks cannot run, because another handler is the very same function. Give each its own.';
+    }
+    // Some versions of Nest look for a resolver's guards in the module that provides its class.
+    if (
+      handler.registrations.some(({ wrapper }) => wrapper.token !== type && transport === 'graphql')
+    ) {
+      yield `Its checks cannot run, because its class is provided under another token. ${OWN_CLASS_FIX}`;
+    }
+    if (verb === 'Field' && !guardsFields) {
+      yield "Its checks cannot run, because field resolvers skip guards. Add fieldResolverEnhancers: ['guards'] to GraphQLModule, or @SkipAuthz() to lift class-level checks.";
+    }
+    if (verb === 'Reference') {
+      yield 'Its checks cannot run on a reference resolver. Add @SkipAuthz(), and call gate.forUser(user).authorize() in the method.';
+    }
+    if (transport === 'rpc' && !this.options.user && !this.rules.fixed) {
+      yield "A microservice has no default user. Set the 'user' option of AuthzModule.";
+    }
+    for (const { index, data } of parameters) {
+      if (
+        data instanceof BindDeclaration &&
+        parameters.some((other) => other.index === index && other.data !== data)
+      ) {
+        yield `Parameter ${index + 1} has @Bind and another decorator, which would overwrite each other. Give each its own parameter.`;
+      }
+    }
+  }
+}
