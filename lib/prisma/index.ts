@@ -1,0 +1,1 @@
+export { prismaAdapter, type PrismaAdapterOptions } from './prisma-adapter.js';

@@ -1,0 +1,82 @@
+/** A field of a model, as the schema declares it. */
+export interface Field {
+  readonly name: string;
+  /** A scalar type, or the name of an enum or model. */
+  readonly type: string;
+  readonly isList: boolean;
+  readonly isOptional: boolean;
+  /** `Uuid` for `@db.Uuid`. */
+  readonly nativeType: string | undefined;
+  /** The foreign key's fields and what they refer to, on the side of a relation that has them. */
+  readonly foreignKey: readonly (readonly [field: string, referenced: string])[];
+}
+
+export interface SchemaModel {
+  readonly name: string;
+  readonly fields: ReadonlyMap<string, Field>;
+  /** The `@id`, or else the first unique constraint that has no optional field. */
+  readonly primaryKey: readonly string[];
+}
+
+export interface Schema {
+  /** The database, as in `postgresql`. */
+  readonly provider: string;
+  readonly models: ReadonlyMap<string, SchemaModel>;
+  readonly enums: ReadonlyMap<string, readonly string[]>;
+}
+
+const STRING_OR_COMMENT = /"(?:[^"\\\n]|\\.)*"|\/\/.*|\/\*[^]*?\*\//g;
+const BLOCK = /^\s*(model|view|enum)\s+([^\s{]+)\s*\{([^}]*)\}/gm;
+const FIELD = /^([^\s@]+)\s+([^\s?[(@]+)(\[\]|\?)?(.*)$/;
+
+/** Reads what lookups need from a schema that Prisma has already validated. */
+export function parseSchema(text: string, provider: string): Schema {
+  const models = new Map<string, SchemaModel>();
+  const enums = new Map<string, string[]>();
+  // Strings and comments may hold braces and attributes, and nothing that is needed here.
+  for (const block of text.replace(STRING_OR_COMMENT, ' ').matchAll(BLOCK)) {
+    const [, kind, name, body] = block as unknown as [string, string, string, string];
+    const lines = body.split('\n').map((line) => line.trim());
+    if (kind === 'enum') {
+      const members = lines.flatMap((line) => /^[^\s@]+/.exec(line) ?? []);
+      enums.set(name, members);
+    } else if (!lines.includes('@@ignore')) {
+      models.set(name, parseModel(name, lines));
+    }
+  }
+  return { provider, models, enums };
+}
+
+function parseModel(model: string, lines: string[]): SchemaModel {
+  const fields = new Map<string, Field>();
+  const ids: string[][] = [];
+  const uniques: string[][] = [];
+  for (const line of lines) {
+    if (line.startsWith('@@id')) ids.push(namesIn(line, /\[(.*?)\]/));
+    if (line.startsWith('@@unique')) uniques.push(namesIn(line, /\[(.*?)\]/));
+    const [, name, type, modifier, attributes = ''] = FIELD.exec(line) ?? [];
+    if (!name || !type || type === 'Unsupported' || /@ignore\b/.test(attributes)) continue;
+    if (/@id\b/.test(attributes)) ids.push([name]);
+    if (/@unique\b/.test(attributes)) uniques.push([name]);
+    const references = namesIn(attributes, /\breferences\s*:\s*(\[.*?\]|[^\s,)]+)/);
+    const own = namesIn(attributes, /\bfields\s*:\s*(\[.*?\]|[^\s,)]+)/);
+    fields.set(name, {
+      name,
+      type,
+      isList: modifier === '[]',
+      isOptional: modifier === '?',
+      nativeType: /@\w+\.(\w+)/.exec(attributes)?.[1],
+      foreignKey: own.map((field, index) => [field, references[index]!]),
+    });
+  }
+  const primaryKey = [...ids, ...uniques].find((names) =>
+    names.every((name) => fields.get(name)?.isOptional === false),
+  );
+  return { name: model, fields, primaryKey: primaryKey ?? [] };
+}
+
+/** The names in a list such as `[a, b(sort: Desc)]`. */
+function namesIn(text: string, list: RegExp): string[] {
+  const items = list.exec(text)?.[1] ?? '';
+  return items.replace(/\(.*?\)/g, '').match(/[^\s,[\]]+/g) ?? [];
+}
