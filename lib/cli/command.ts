@@ -1,5 +1,5 @@
 import { inspect, parseArgs } from 'node:util';
-import type { RouteInfo } from './route-info.js';
+import type { RouteInfo } from '../index.js';
 import { isObject } from '../objects.js';
 import { readRoutes } from './application-routes.js';
 import { CommandError } from './command-error.js';

@@ -1,4 +1,4 @@
-import type { RouteInfo } from './route-info.js';
+import type { RouteInfo } from '../index.js';
 
 const HEADINGS = ['METHOD', 'PATH', 'HANDLER', 'BINDINGS', 'CHECKS'];
 const STATUSES = ['checked', 'skipped', 'unchecked'];
