@@ -18,6 +18,21 @@ function graphqlRequest(context: ExecutionContext): Fields | undefined {
   return (shared.req ?? shared.request) as Fields | undefined;
 }
 
+/**
+ * What the `user` option is shown. Nest takes any call's first argument for the HTTP request, so
+ * `switchToHttp().getRequest().user` would read a message's payload, or a field's parent record.
+ */
+export function contextForUserOption(context: ExecutionContext): ExecutionContext {
+  const transport = context.getType<TransportName>();
+  if (transport !== 'rpc' && transport !== 'graphql') return context;
+  const switchToHttp = (): never => {
+    throw new AuthzConfigError(
+      `The 'user' option called switchToHttp() for a '${transport}' call, which would read the user from ${transport === 'rpc' ? 'the payload' : 'the parent record'}. Branch on context.getType().`,
+    );
+  };
+  return Object.assign(Object.create(context) as ExecutionContext, { switchToHttp });
+}
+
 export const TRANSPORTS: Record<TransportName, Transport> = {
   http: {
     defaultUser: (context) => argument(context, 0).user,
