@@ -30,7 +30,12 @@ export function prepareQuery(
   const key = keyField(database, model, field);
   const scope = spec.link && parentScope(database, model, spec.link);
   const live = spec.withTrashed ? undefined : database.liveRows.get(model.name);
-  const selection = inclusions(database, model, spec.relations);
+  // Prisma takes a limit on a view only with an order.
+  const order = model.primaryKey.length > 0 ? model.primaryKey : [field.name];
+  const selection = {
+    ...inclusions(database, model, spec.relations),
+    orderBy: order.map((name) => ({ [name]: 'asc' })),
+  };
   if (spec.where) assertWhere(database, model, spec.where);
 
   return {
@@ -57,7 +62,8 @@ export function prepareLink(database: Database, model: SchemaModel, link: LinkSp
     async holds(record, parent) {
       const [row, ofParent] = [identityScope(database, model)(record), scope(parent)];
       if (!row || !ofParent) return false;
-      return (await findFirst(database, model, [row, ofParent])) !== undefined;
+      const orderBy = model.primaryKey.map((name) => ({ [name]: 'asc' }));
+      return (await findFirst(database, model, [row, ofParent], { orderBy })) !== undefined;
     },
   };
 }
@@ -66,13 +72,12 @@ async function findFirst(
   database: Database,
   model: SchemaModel,
   filters: RowFilter[],
-  selection: object = {},
+  selection: object,
 ): Promise<Fields | undefined> {
   const rows = await database.findMany(model, {
     // Query extensions may change their arguments, so each call has its own.
     ...structuredClone(selection),
     where: { AND: filters.map(({ where }) => where) },
-    orderBy: model.primaryKey.map((name) => ({ [name]: 'asc' })),
     take: filters.some(({ sift }) => sift) ? MAX_CANDIDATES : 1,
   });
   return filters.reduceRight((left, { sift }) => sift?.(left) ?? left, rows)[0];

@@ -1,4 +1,5 @@
 import type { DataSource } from 'typeorm';
+import { AuthzConfigError } from '../authz-config.error.js';
 import { unusableKey } from '../binding/adapter-checks.js';
 import { keySpellings, keyText, type KeyType, parseKey, TEXT_KEY } from '../binding/key-type.js';
 import { dialectOf, storedKeyType, typeName } from './dialects.js';
@@ -25,7 +26,11 @@ export function keyColumn(dataSource: DataSource, column: Column, name: string):
   const type = storedKeyType(dataSource, column);
   const declared = typeName(dataSource, column);
   if (!type && !(column.transformer && BINARY_TYPE.test(declared))) {
-    throw unusableKey(`${column.entityMetadata.name}.${column.propertyPath}`, declared);
+    const place = `${column.entityMetadata.name}.${column.propertyPath}`;
+    if (declared) throw unusableKey(place, declared);
+    throw new AuthzConfigError(
+      `${place} has no type, so its keys cannot be parsed. Use @Column() in place of @ViewColumn().`,
+    );
   }
   const target = columnSql(dataSource, column);
   const exact = type?.kind === 'text' ? dialectOf(dataSource).exact : undefined;

@@ -22,14 +22,14 @@ export function sharesRows(a: EntityMetadata, b: EntityMetadata): boolean {
 
 /** Every link that `belongsTo` can name. */
 export function linksOf(child: EntityMetadata, parent: EntityMetadata | undefined): RelationLink[] {
-  const own = child.relations.map((relation) => ({
-    name: relation.propertyPath,
-    parent: relation.inverseEntityMetadata,
-    owner: relation.isOwning ? relation : relation.inverseRelation!,
-    childIsOwner: relation.isOwning,
-  }));
+  const own = relationsOf(child).flatMap((relation) => {
+    const { propertyPath: name, inverseEntityMetadata, isOwning: childIsOwner } = relation;
+    const owner = childIsOwner ? relation : relation.inverseRelation;
+    // TypeORM accepts a relation that has no join column or table on either side.
+    return owner?.isOwning ? [{ name, parent: inverseEntityMetadata, owner, childIsOwner }] : [];
+  });
   if (!parent) return own;
-  const unnamed = parent.relations
+  const unnamed = relationsOf(parent)
     .filter((relation) => relation.isOwning && sharesRows(relation.inverseEntityMetadata, child))
     .filter((relation) => !own.some((link) => !link.childIsOwner && isSame(link.owner, relation)));
   return [
@@ -64,4 +64,13 @@ export function relatedNames({ dataSource, metadata }: Entity): string[] {
 // Each entity in an inheritance tree may have its own copy of a relation.
 function isSame(a: Relation, b: Relation): boolean {
   return a.propertyPath === b.propertyPath && sharesRows(a.entityMetadata, b.entityMetadata);
+}
+
+// In a child entity, the relations of an embedded entity are copies without their join columns.
+function relationsOf({ relations, parentEntityMetadata: base }: EntityMetadata): Relation[] {
+  return relations.map(
+    (relation) =>
+      (relation.embeddedMetadata && base?.findRelationWithPropertyPath(relation.propertyPath)) ??
+      relation,
+  );
 }

@@ -2,7 +2,7 @@ import { typeormAdapter } from 'nestjs-authz/typeorm';
 import { DataSource } from 'typeorm';
 import { defineEntities } from './typeorm-entities.js';
 
-function driverOptions(family, server) {
+export function driverOptions(family, server) {
   if (!server) return { type: 'sqljs' };
   const { user: username, ...rest } = server;
   const own = family === 'mysql' ? { type: 'mariadb', charset: 'utf8mb4' } : { type: 'postgres' };
