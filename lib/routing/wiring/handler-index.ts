@@ -5,9 +5,7 @@ import { append, type Fields, methodOwners } from '../../objects.js';
 import { Problems } from '../../problems.js';
 import { type Handler, handlersOf, registeredClasses } from './handler.js';
 import { appliedDeclarations, decoratedMethods, hasClassChecks } from './inheritance.js';
-
-// Tracing libraries hand Nest a wrapper that carries a copy of the handler's metadata.
-const ORIGINAL_CALLBACK = 'nestjs-authz:original-callback';
+import { originalOf } from './wrappers.js';
 
 /** Knows the application's handlers, and tells which one a call is for. */
 @Injectable()
@@ -23,7 +21,6 @@ export class HandlerIndex {
       for (const handler of handlersOf(type, registrations)) {
         this.all.push(handler);
         append(byCallback, handler.callback, handler);
-        Reflect.defineMetadata(ORIGINAL_CALLBACK, handler.callback, handler.callback);
       }
       if (byCallback.size > 0) this.byClass.set(type, byCallback);
     }
@@ -74,6 +71,4 @@ export class HandlerIndex {
   }
 }
 
-export function originalOf(callback: object): object {
-  return (Reflect.getMetadata(ORIGINAL_CALLBACK, callback) as object | undefined) ?? callback;
-}
+export { originalOf };

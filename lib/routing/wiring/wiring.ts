@@ -11,6 +11,7 @@ import { Dispatcher } from '../runtime/dispatcher.js';
 import { HandlerIndex } from './handler-index.js';
 import type { Handler } from './handler.js';
 import { WiringAudit } from './wiring-audit.js';
+import { markCallbacks } from './wrappers.js';
 
 /** Attaches the guard and the interceptor to the handlers, and refuses to start on any mistake. */
 @Injectable()
@@ -26,9 +27,12 @@ export class Wiring implements OnApplicationBootstrap {
     const guard = new AuthzGuard(dispatcher);
     const interceptor = new AuthzInterceptor(dispatcher);
     for (const handler of handlers.all) {
-      if (handler.isGuarded) attach(handler, 'guard', guard);
-      // Innermost, because a context entered further out can be lost in an upload parser.
-      if (isAmbient || handler.transport !== 'http') attach(handler, 'interceptor', interceptor);
+      for (const callback of markCallbacks(handler)) {
+        if (handler.isGuarded) attach(handler, callback, 'guard', guard);
+        // Innermost, because a context entered further out can be lost in an upload parser.
+        if (isAmbient || handler.transport !== 'http')
+          attach(handler, callback, 'interceptor', interceptor);
+      }
       const bound = handler.parameters.filter(({ data }) => data instanceof BindDeclaration);
       if (bound.length > 0) {
         eraseParameterTypes(
@@ -50,7 +54,12 @@ export class Wiring implements OnApplicationBootstrap {
 }
 
 // The function is shared by every application, so it names a class, which each resolves itself.
-function attach({ callback, registrations }: Handler, kind: EnhancerKind, enhancer: object): void {
+function attach(
+  { registrations }: Handler,
+  callback: object,
+  kind: EnhancerKind,
+  enhancer: object,
+): void {
   const type = enhancer.constructor as Type;
   putEnhancerLast(kind, type, callback);
   for (const { module } of registrations) {
