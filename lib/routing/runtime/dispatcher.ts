@@ -6,13 +6,14 @@ import { Evaluator } from '../../gate/evaluator.js';
 import { andThen, type MaybePromise, orElse } from '../../maybe-promise.js';
 import type { RequestScope } from '../../provider-finder.js';
 import { AUTHZ_OPTIONS } from '../../tokens.js';
+import type { TransportName } from '../nest-metadata.js';
 import { PlanBook } from '../planning/plan-book.js';
 import { HandlerIndex } from '../wiring/handler-index.js';
 import type { Handler } from '../wiring/handler.js';
 import { keepCall, keptCall } from './call-store.js';
 import { Call } from './call.js';
 import { rejectOver } from './transport-errors.js';
-import { TRANSPORTS } from './transports.js';
+import { contextForUserOption, TRANSPORTS } from './transports.js';
 
 /** Takes one application's calls from the guard and the interceptor: plan, user, then `Call`. */
 @Injectable()
@@ -83,13 +84,18 @@ export class Dispatcher {
     context: ExecutionContext,
     scope: RequestScope,
   ): MaybePromise<Actor> {
-    const { user: findUser = TRANSPORTS[transport].defaultUser } = this.options;
-    // The testing module answers every check, so a microservice needs no user there.
-    const isMoot = transport === 'rpc' && this.evaluator.rules.fixed && !this.options.user;
     return andThen(
-      isMoot ? null : findUser(context),
+      this.findUser(transport, context),
       (user) => new Actor(this.evaluator, user, scope),
     );
+  }
+
+  private findUser(transport: TransportName, context: ExecutionContext): unknown {
+    const { user } = this.options;
+    if (user) return user(contextForUserOption(context));
+    // The testing module answers every check, so a microservice needs no user there.
+    const isMoot = transport === 'rpc' && this.evaluator.rules.fixed;
+    return isMoot ? null : TRANSPORTS[transport].defaultUser(context);
   }
 }
 
