@@ -1,0 +1,25 @@
+import { USERS } from './keyboards.js';
+import { handWritten, handWrittenWithContext, nestCasl, ours } from './routes.js';
+import { announce, createApp } from './support.js';
+
+const CONTENDERS = {
+  'hand-written': handWritten,
+  'hand-written, async context': handWrittenWithContext,
+  'ambientUser: false': () => ours({ ambientUser: false }),
+  'default options': ours,
+  'nest-casl': nestCasl,
+  '10 routes': () => ours({}, 10),
+  '1,000 routes': () => ours({}, 1000),
+};
+
+const [name, platform] = process.argv.slice(2);
+const app = await createApp(platform, await CONTENDERS[name]());
+app.useGlobalGuards({
+  canActivate(context) {
+    const request = context.switchToHttp().getRequest();
+    request.user = USERS[request.headers['x-user']];
+    return true;
+  },
+});
+await app.listen(0, '127.0.0.1');
+announce(`${await app.getUrl()}/keyboards/1`);
