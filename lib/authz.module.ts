@@ -117,6 +117,9 @@ function complete(
   { imports = [], providers = [] }: DynamicModule,
   policies: AuthzModuleExtras['policies'] = [],
 ): DynamicModule {
+  if (!Array.isArray(policies as unknown)) {
+    throw new AuthzConfigError("AuthzModule: The option 'policies' must be an array of classes.");
+  }
   // The registry reports entries that are not classes, with their position.
   const classes = policies
     .map((entry): unknown => (Array.isArray(entry) ? entry[1] : entry))

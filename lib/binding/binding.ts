@@ -1,6 +1,6 @@
 import { NotFoundException } from '@nestjs/common';
 import { AuthzConfigError } from '../authz-config.error.js';
-import { andThen, type MaybePromise, orElse } from '../maybe-promise.js';
+import { andThen, isThenable, type MaybePromise } from '../maybe-promise.js';
 import { markRecord, type Model } from '../model.js';
 import { isObject } from '../objects.js';
 import type { RequestScope } from '../provider-finder.js';
@@ -64,15 +64,19 @@ export class Binding {
         return record;
       },
     };
-    const found = orElse(
-      () => resolve(key, context, caller),
-      (error) => this.missOrRethrow(error),
-    );
-    return andThen(found, (record) =>
+    const accept = (record: unknown): MaybePromise<unknown> =>
       record === null || record === undefined
         ? undefined
-        : this.accept(record, parent, lookedUp.includes(record)),
-    );
+        : this.accept(record, parent, lookedUp.includes(record));
+    let found: unknown;
+    try {
+      found = resolve(key, context, caller);
+    } catch (error) {
+      return this.missOrRethrow(error);
+    }
+    return isThenable(found)
+      ? Promise.resolve(found).then(accept, (error) => this.missOrRethrow(error))
+      : accept(found);
   }
 
   private async lookUp(value: unknown, context: BindingContext): Promise<unknown> {

@@ -25,6 +25,12 @@ const startAsync = async (options) =>
   startModule({ authz: null, imports: [AuthzModule.forRootAsync(options)] });
 
 describe('forRoot', () => {
+  it('refuses policies that are not in an array', () => {
+    expect(() => AuthzModule.forRoot({ policies: class {} })).toThrow(
+      "'policies' must be an array",
+    );
+  });
+
   it('needs no options, and makes Gate injectable in every module', async () => {
     @Module({ providers: [{ provide: 'seen', inject: [Gate], useFactory: (gate) => gate }] })
     class FeatureModule {}

@@ -63,7 +63,7 @@ function additions({ handler, variants }: Plan, own: Described): Described {
   const taken = [...own.parameters, ...onClass.parameters].filter((each) => each.in === 'path');
   // Swagger gives each path the same parameters, so only those that all of them have will do.
   const paths = variants
-    .flatMap((steps) => steps.paths)
+    .flatMap((variant) => variant.paths)
     .map((path) => parametersIn(parsePath(path)));
   const slots = variants[0]?.slots ?? [];
   const parameters = slots

@@ -3,7 +3,7 @@ import { AuthzConfigError } from '../../authz-config.error.js';
 import { isEnum } from '../../binding/model-conventions.js';
 import { ROUTE_TABLE } from '../../tokens.js';
 import { PlanBook } from '../planning/plan-book.js';
-import type { Argument, Slot, Steps } from '../planning/plan.js';
+import type { Argument, Slot, Variant } from '../planning/plan.js';
 import { HandlerIndex } from '../wiring/handler-index.js';
 import type { Handler } from '../wiring/handler.js';
 
@@ -36,7 +36,9 @@ export class RouteTable {
     return this.handlers.all.flatMap((handler) =>
       this.plans
         .of(handler)
-        .variants.flatMap((steps) => steps.paths.map((path) => describe(handler, steps, path))),
+        .variants.flatMap((variant) =>
+          variant.paths.map((path) => describe(handler, variant, path)),
+        ),
     );
   }
 }
@@ -57,7 +59,7 @@ export function listRoutes(app: Pick<INestApplicationContext, 'get'>): RouteInfo
 
 function describe(
   { transport, verb, name, routeNames, isSkipped }: Handler,
-  { slots, checks }: Steps,
+  { slots, checks }: Variant,
   path: string,
 ): RouteInfo {
   const withoutChecks = isSkipped ? 'skipped' : 'unchecked';

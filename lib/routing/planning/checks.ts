@@ -120,7 +120,7 @@ export class CheckPlanner {
       policies.some((policy) =>
         this.rules.chain(policy, ability)?.some((rule) => rule.admitsGuests),
       );
-    return { ability, args, declared, admitsGuests };
+    return { kind: 'check', ability, args, declared, admitsGuests };
   }
 
   /** The policies that the subject could pick at run time. `undefined` stands for the gates. */

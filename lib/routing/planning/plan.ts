@@ -15,6 +15,7 @@ export interface Key {
 
 /** One record of a call. */
 export interface Slot {
+  readonly kind: 'slot';
   readonly index: number;
   readonly key: Key;
   readonly binding: Binding;
@@ -28,6 +29,7 @@ export type Argument =
   | { readonly kind: 'computed'; readonly compute: (context: ExecutionContext) => unknown };
 
 export interface Check {
+  readonly kind: 'check';
   readonly ability: string;
   readonly args: readonly Argument[];
   /** The subject's model, if start-up knows it. */
@@ -36,18 +38,23 @@ export interface Check {
   readonly admitsGuests: () => boolean;
 }
 
+/** Loading a record, or making a check. */
+export type Step = Slot | Check;
+
 /** What to load and check, for the paths of a handler that have the same parameters. */
-export interface Steps {
+export interface Variant {
   readonly paths: string[];
   /** In the order of the path. Empty outside HTTP. */
   readonly keys: readonly Key[];
   readonly slots: readonly Slot[];
   readonly checks: readonly Check[];
+  /** All of both, in the order in which a call takes them. */
+  readonly steps: readonly Step[];
   readonly slotsOfBinds: ReadonlyMap<BindDeclaration, Slot>;
 }
 
 /** Everything about a handler that is settled at start-up. */
 export interface Plan {
   readonly handler: Handler;
-  readonly variants: readonly Steps[];
+  readonly variants: readonly Variant[];
 }

@@ -12,7 +12,7 @@ import { CheckPlanner } from './checks.js';
 import { type Attempt, claimKeys } from './claims.js';
 import { type KeySpace, pathKeys, payloadKeys } from './keys.js';
 import type { NamesRelative } from './parents.js';
-import type { Plan, Steps } from './plan.js';
+import type { Check, Plan, Slot, Step, Variant } from './plan.js';
 import { compileSlots } from './slots.js';
 
 /** Works out what each handler loads and checks, from the application as it stands now. */
@@ -44,22 +44,22 @@ export class Planner {
     const attempt: Attempt = (step) => problems.attempt(handler.name, step);
     if (handler.transport !== 'http') {
       const space = payloadKeys(handler, this.isCodeFirst);
-      return { handler, variants: [this.steps(handler, handler.address, space, attempt)] };
+      return { handler, variants: [this.variant(handler, handler.address, space, attempt)] };
     }
 
-    const variants = new Map<string, Steps>();
+    const variants = new Map<string, Variant>();
     const hosts = hostsOf(handler.type);
     for (const path of this.pathsOf(handler)) {
       for (const host of hosts.length > 0 ? hosts : [undefined]) {
         const space = pathKeys(path, host);
-        // A request tells only which parameters it has, so paths that have the same share steps.
+        // A request tells only which parameters it has, so paths that have the same share a variant.
         const signature = space.declared
           .map(({ name }) => name)
           .sort()
           .join('/');
         const twin = variants.get(signature);
         if (twin) attempt(() => addPath(handler, twin, path, space));
-        else variants.set(signature, this.steps(handler, path, space, attempt));
+        else variants.set(signature, this.variant(handler, path, space, attempt));
         attempt(() => this.assertNoForeignBind(handler, space));
       }
     }
@@ -75,14 +75,16 @@ export class Planner {
     );
   }
 
-  private steps(handler: Handler, path: string, space: KeySpace, attempt: Attempt): Steps {
+  private variant(handler: Handler, path: string, space: KeySpace, attempt: Attempt): Variant {
     const claims = handler.isGuarded ? claimKeys(handler, space, this.compiler, attempt) : [];
     const slots = compileSlots(claims, space, this.compiler, this.namesRelative, attempt);
+    const checks = new CheckPlanner(this.rules, space, claims, slots).plan(handler, attempt);
     return {
       paths: [path],
       keys: space.isPath ? space.declared : [],
       slots: [...slots.values()],
-      checks: new CheckPlanner(this.rules, space, claims, slots).plan(handler, attempt),
+      checks,
+      steps: inOrder(checks, slots.values()),
       slotsOfBinds: new Map([...slots].flatMap(([{ bind }, slot]) => (bind ? [[bind, slot]] : []))),
     };
   }
@@ -116,14 +118,22 @@ export class Planner {
   }
 }
 
-function addPath(handler: Handler, steps: Steps, path: string, { declared }: KeySpace): void {
-  if (!steps.paths.includes(path)) steps.paths.push(path);
+/** Each record loads once: after its parent, and just before the first check that needs it. */
+function inOrder(checks: readonly Check[], slots: Iterable<Slot>): Step[] {
+  const lineage = (slot: Slot): Slot[] => [...(slot.parent ? lineage(slot.parent) : []), slot];
+  const needs = ({ args }: Check): Slot[] =>
+    args.flatMap((arg) => (arg.kind === 'record' ? lineage(arg.slot) : []));
+  return [...new Set([...checks.flatMap((check) => [...needs(check), check]), ...slots])];
+}
+
+function addPath(handler: Handler, variant: Variant, path: string, { declared }: KeySpace): void {
+  if (!variant.paths.includes(path)) variant.paths.push(path);
   if (
     !handler.isGuarded ||
-    declared.every(({ name }, position) => steps.keys[position]!.name === name)
+    declared.every(({ name }, position) => variant.keys[position]!.name === name)
   )
     return;
   throw new AuthzConfigError(
-    `The paths ${steps.paths[0]} and ${path} have the same parameters in another order, so their parents differ. Give each its own handler.`,
+    `The paths ${variant.paths[0]} and ${path} have the same parameters in another order, so their parents differ. Give each its own handler.`,
   );
 }

@@ -32,7 +32,7 @@ export function compileSlots(
       prefersTrashed,
       parent: parent?.binding.parts,
     });
-    slots.set(claim, { index: slots.size, key, binding, parent });
+    slots.set(claim, { kind: 'slot', index: slots.size, key, binding, parent });
   };
   const position = ({ key }: Claim): number => (space.isPath ? space.declared.indexOf(key) : 0);
   for (const claim of claims.toSorted((a, b) => position(a) - position(b)))

@@ -10,7 +10,7 @@ import type { TransportName } from '../nest-metadata.js';
 import { PlanBook } from '../planning/plan-book.js';
 import { HandlerIndex } from '../wiring/handler-index.js';
 import type { Handler } from '../wiring/handler.js';
-import { keepCall, keptCall } from './call-store.js';
+import { keptCall } from './call-store.js';
 import { Call } from './call.js';
 import { rejectOver } from './transport-errors.js';
 import { contextForUserOption, TRANSPORTS } from './transports.js';
@@ -56,13 +56,7 @@ export class Dispatcher {
     const plan = this.plans.of(handler);
     return andThen(this.lookUpActor(handler, context, scopeOf(handler, context)), (actor) => {
       const call = new Call(plan, actor, context);
-      return andThen(
-        this.evaluator.within(actor, () => call.enforce()),
-        (): true => {
-          keepCall(context, call);
-          return true;
-        },
-      );
+      return this.evaluator.within(actor, () => call.enforce());
     });
   }
 
