@@ -31,19 +31,25 @@ export interface FoundProvider {
 @Injectable()
 export class ProviderFinder {
   private readonly contextIds = new WeakMap<object, ContextId>();
+  private readonly modulesAtStart: ReadonlySet<string>;
 
-  constructor(@Inject(ModulesContainer) private readonly modules: ModulesContainer) {}
+  constructor(@Inject(ModulesContainer) private readonly modules: ModulesContainer) {
+    this.modulesAtStart = new Set(modules.keys());
+  }
 
   /** Grows when a module is loaded lazily. */
   get moduleCount(): number {
     return this.modules.size;
   }
 
-  /** One provider for each matching class. The application's own wins over the listed copy. */
+  /**
+   * One provider for each matching class. The application's own wins over the listed copy, and
+   * over a copy in a lazily loaded module.
+   */
   find(matches: (type: ModelClass) => boolean): Map<ModelClass, FoundProvider> {
     const found = new Map<ModelClass, FoundProvider>();
-    for (const module of this.modules.values()) {
-      const isOurs = module.providers.has(AUTHZ_OPTIONS);
+    for (const [key, module] of this.modules) {
+      const givesWay = module.providers.has(AUTHZ_OPTIONS) || !this.modulesAtStart.has(key);
       const moduleRef = module.getProviderByKey<ModuleRef>(ModuleRef);
       for (const wrapper of module.providers.values() as Iterable<InstanceWrapper<unknown>>) {
         // The token comes first: an override keeps it and replaces the rest.
@@ -51,12 +57,14 @@ export class ProviderFinder {
           ? [wrapper.token]
           : [wrapper.token, wrapper.metatype, classOf(wrapper.instance)];
         const type = candidates.filter(isModelClass).find(matches);
-        if (!type || (isOurs && found.has(type))) continue;
-        const isSingleton = wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
-        found.set(
-          type,
-          isSingleton ? singleton(type, wrapper) : this.scoped(type, wrapper, moduleRef.instance),
-        );
+        if (!type || (givesWay && found.has(type))) continue;
+        // Nest may keep its first answer about a scope, even one given before it knew the
+        // provider's dependencies. So the question waits until the provider is needed.
+        const describe = (): FoundProvider =>
+          wrapper.isDependencyTreeStatic() && !wrapper.isTransient
+            ? singleton(type, wrapper)
+            : this.scoped(type, wrapper, moduleRef.instance);
+        found.set(type, deferred(describe));
       }
     }
     return found;
@@ -102,6 +110,18 @@ export class ProviderFinder {
 
 export function classOf(instance: unknown): unknown {
   return isObject(instance) ? Reflect.getPrototypeOf(instance)?.constructor : undefined;
+}
+
+function deferred(describe: () => FoundProvider): FoundProvider {
+  let provider: FoundProvider | undefined;
+  const described = (): FoundProvider => (provider ??= describe());
+  return {
+    get isScoped() {
+      return described().isScoped;
+    },
+    shape: () => described().shape(),
+    instance: (scope) => described().instance(scope),
+  };
 }
 
 function singleton(type: ModelClass, wrapper: InstanceWrapper<unknown>): FoundProvider {

@@ -88,12 +88,14 @@ export function providerEndpoints(type: Type, method: string, handler: object): 
   if (read('websockets:message_mapping', handler) && read('websockets:is_gateway', type)) {
     endpoints.push({ transport: 'ws', verb: 'message', address: asText(read('message', handler)) });
   }
-  const owner =
-    read<string>('graphql:resolver_type', handler) ?? read<string>('graphql:resolver_type', type);
-  const verb = graphqlVerb(owner, handler);
+  const typed = read('graphql:resolver_type', handler) ? handler : type;
+  const owner = read<string>('graphql:resolver_type', typed);
+  const field = read<string>('graphql:resolver_name', handler) ?? method;
+  // An object type may be named like a root type: a billing `Subscription`, say.
+  const root = read('graphql:resolver_type_reference', typed) ? undefined : owner;
+  const verb = graphqlVerb(root, field, handler);
   // Nest runs no enhancers for __resolveType, which only names a type.
   if (verb && method !== '__resolveType') {
-    const field = read<string>('graphql:resolver_name', handler) ?? method;
     endpoints.push({
       transport: 'graphql',
       verb,
@@ -103,10 +105,11 @@ export function providerEndpoints(type: Type, method: string, handler: object): 
   return endpoints;
 }
 
-function graphqlVerb(owner: string | undefined, handler: object): string | undefined {
+function graphqlVerb(root: string | undefined, field: string, handler: object): string | undefined {
   if (read('graphql:resolve_reference', handler)) return 'Reference';
-  if (read('graphql:resolve_property', handler)) return 'Field';
-  return GRAPHQL_ROOTS.find((root) => root === owner);
+  if (read('graphql:resolve_property', handler))
+    return field === '__resolveReference' ? 'Reference' : 'Field';
+  return GRAPHQL_ROOTS.find((name) => name === root);
 }
 
 function asText(pattern: unknown): string {
@@ -144,8 +147,12 @@ export function eraseParameterTypes(
   method: string,
   indexes: readonly number[],
 ): void {
+  // GraphQL needs the type behind @Args, and would fail before the start-up report names the clash.
+  const args = decoratedParameters(prototype.constructor as Type, method).filter(
+    ({ isGraphqlArgs }) => isGraphqlArgs,
+  );
   const types = parameterTypes(prototype, method).map((type, index) =>
-    indexes.includes(index) ? Object : type,
+    indexes.includes(index) && !args.some((arg) => arg.index === index) ? Object : type,
   );
   if (types.length > 0) Reflect.defineMetadata(PARAMTYPES_METADATA, types, prototype, method);
 }

@@ -26,20 +26,22 @@ interface RoutedRequest {
 const requestOf = (context: ExecutionContext): RoutedRequest => context.getArgByIndex(0);
 
 export function pathKeys(path: string, host: string | RegExp | undefined): KeySpace {
+  const hostKeys = hostParameters(host);
+  const readerOf = (name: string, isWildcard = false): Key['read'] => {
+    if (isWildcard) return (context) => wildcardText(requestOf(context).params, name);
+    if (!hostKeys.some((key) => key.name === name))
+      return (context) => requestOf(context).params[name];
+    // The path wins, also when it is another path of the handler that has a parameter of this name.
+    return (context) => requestOf(context).params[name] ?? requestOf(context).hosts?.[name];
+  };
   const inPath = parametersIn(parsePath(path)).map(({ name, isOptional, isWildcard }): Key => ({
     name,
     isOptional,
-    read: isWildcard
-      ? (context) => wildcardText(requestOf(context).params, name)
-      : (context) => requestOf(context).params[name],
+    read: readerOf(name, isWildcard),
   }));
-  const inHost = hostParameters(host)
+  const inHost = hostKeys
     .filter(({ name }) => !inPath.some((key) => key.name === name))
-    .map(({ name, isOptional }): Key => ({
-      name,
-      isOptional,
-      read: (context) => requestOf(context).hosts?.[name],
-    }));
+    .map(({ name, isOptional }): Key => ({ name, isOptional, read: readerOf(name) }));
   const declared = [...inHost, ...inPath];
   const named = (name: string): Key | undefined => declared.find((key) => key.name === name);
   const last = declared.at(-1);

@@ -2,6 +2,8 @@ import type { ExecutionContext } from '@nestjs/common';
 import type { Call } from './call.js';
 
 const CALL = Symbol('nestjs-authz call');
+// The payload, its context and a gRPC call. A transport may pass fewer.
+const POSITIONS_NEST_READS = 3;
 
 /** Stands among a call's arguments, and shows a logger nothing. */
 class CallToken {
@@ -23,9 +25,10 @@ export function keepCall(context: ExecutionContext, call: Call): void {
   const args = context.getArgs<unknown[]>();
   const transport = context.getType();
   if (transport === 'http') (args[0] as Request)[CALL] = call;
-  // Requests and sockets outlive a call here; only its arguments are its own. Nest takes a
-  // message's last one for its pattern.
-  else args.splice(transport === 'ws' ? -1 : args.length, 0, new CallToken(call));
+  // Requests and sockets outlive a call here; only its arguments are its own. Nest takes the last
+  // one on a socket for the pattern.
+  else if (transport === 'ws') args.splice(-1, 0, new CallToken(call));
+  else args[Math.max(args.length, POSITIONS_NEST_READS)] = new CallToken(call);
 }
 
 export function keptCall(context: ExecutionContext): Call | undefined {

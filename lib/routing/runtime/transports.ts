@@ -13,10 +13,11 @@ export interface Transport {
 
 const argument = (context: ExecutionContext, index: number): Fields => context.getArgByIndex(index);
 
-function graphqlRequest(context: ExecutionContext): Fields | undefined {
-  const shared = argument(context, 2);
-  return (shared.req ?? shared.request) as Fields | undefined;
-}
+// A schema that is executed directly may be given no context.
+const graphqlContext = (context: ExecutionContext): Fields => argument(context, 2) ?? {};
+
+const graphqlRequest = (shared: Fields): Fields | undefined =>
+  (shared.req ?? shared.request) as Fields | undefined;
 
 /**
  * What the `user` option is shown. Nest takes any call's first argument for the HTTP request, so
@@ -43,11 +44,11 @@ export const TRANSPORTS: Record<TransportName, Transport> = {
     },
   },
   graphql: {
-    defaultUser: (context) => graphqlRequest(context)?.user,
+    defaultUser: (context) => graphqlRequest(graphqlContext(context))?.user,
     payload: (context) => argument(context, 1),
     scope(context) {
-      const shared = argument(context, 2);
-      return { request: graphqlRequest(context), injected: shared, lifetime: shared };
+      const shared = graphqlContext(context);
+      return { request: graphqlRequest(shared), injected: shared, lifetime: shared };
     },
   },
   ws: {

@@ -2,6 +2,7 @@ import { Inject, Injectable, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import type { AuthzOptions } from '../../authz.options.js';
 import { RuleBook } from '../../gate/rule-book.js';
+import { isModelClass } from '../../model.js';
 import type { Fields } from '../../objects.js';
 import type { Problems } from '../../problems.js';
 import { AUTHZ_OPTIONS } from '../../tokens.js';
@@ -31,6 +32,7 @@ export class WiringAudit {
     for (const [type, registrations] of registeredClasses(this.modules.values())) {
       this.auditClass(type, registrations, problems);
     }
+    for (const type of this.classesWithoutHandlers()) this.auditClass(type, [], problems);
     const { guardsFields } = graphqlSettings(this.modules);
     for (const handler of this.handlers.all) {
       const faults = [
@@ -40,6 +42,18 @@ export class WiringAudit {
       for (const fault of faults) if (fault) problems.add(handler.name, fault);
       this.auditStrictly(handler, problems);
     }
+  }
+
+  /** Middleware, and what a request-scoped factory makes, which only its token tells. */
+  private classesWithoutHandlers(): Type<object>[] {
+    return [...this.modules.values()]
+      .flatMap(({ middlewares, providers }) => [
+        ...middlewares.keys(),
+        ...[...providers.values()]
+          .filter(({ isNotMetatype, isAlias, instance }) => isNotMetatype && !isAlias && !instance)
+          .map(({ token }) => token),
+      ])
+      .filter((token): token is Type<object> => isModelClass(token));
   }
 
   private auditClass(type: Type<object>, registrations: Registration[], problems: Problems): void {
@@ -106,12 +120,7 @@ export class WiringAudit {
     ) {
       yield 'Its checks cannot run, because another handler is the very same function. Give each its own.';
     }
-    // Some versions of Nest look for a resolver's guards in the module that provides its class.
-    if (
-      handler.registrations.some(({ wrapper }) => wrapper.token !== type && transport === 'graphql')
-    ) {
-      yield `Its checks cannot run, because its class is provided under another token. ${OWN_CLASS_FIX}`;
-    }
+    if (transport === 'graphql') yield* this.resolverFaults(handler);
     if (verb === 'Field' && !guardsFields) {
       yield "Its checks cannot run, because field resolvers skip guards. Add fieldResolverEnhancers: ['guards'] to GraphQLModule, or @SkipAuthz() to lift class-level checks.";
     }
@@ -127,6 +136,19 @@ export class WiringAudit {
         parameters.some((other) => other.index === index && other.data !== data)
       ) {
         yield `Parameter ${index + 1} has @Bind and another decorator, which would overwrite each other. Give each its own parameter.`;
+      }
+    }
+  }
+
+  // Before version 12, Nest takes a resolver's guards from the first module that has its class as
+  // a token, and silently skips those that it does not find there.
+  private *resolverFaults({ type, registrations }: Handler): Generator<string> {
+    if (registrations.some(({ wrapper }) => wrapper.token !== type)) {
+      yield `Its checks cannot run, because its class is provided under another token. ${OWN_CLASS_FIX}`;
+    }
+    for (const module of this.modules.values()) {
+      if (module.providers.has(type) && !registrations.some((each) => each.module === module)) {
+        yield `Its checks cannot run, because ${module.name} provides something else under its class. Remove that provider, or give it another token.`;
       }
     }
   }
