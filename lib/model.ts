@@ -19,6 +19,9 @@ export interface ModelToken<T = unknown> {
 /** What a policy is for and what `@Bind` loads: a class or a token. */
 export type Model<T = unknown> = ModelClass<T> | ModelToken<T>;
 
+/** `NoInfer`, for compilers before TypeScript 5.4. */
+export type NotInferred<T> = [T][T extends unknown ? 0 : never];
+
 const AMBIGUOUS = Symbol('marked as two models');
 const marks = new WeakMap<object, Model | typeof AMBIGUOUS>();
 

@@ -76,7 +76,7 @@ type Spellings<Name, Args> = Name extends string ? { name: Name; args: Args } : 
 /** A record comes first, or a model, which picks the policy and is not passed on. */
 type PolicyArgs<Args extends unknown[]> = Args extends []
   ? [subject: object]
-  : Args | [model: Model, ...Args];
+  : Args | [model: Model, ...args: Args];
 
 type KebabCase<Name extends string> = Name extends `${infer Head}${infer Tail}`
   ? `${Head extends Lowercase<Head> ? Head : `-${Lowercase<Head>}`}${KebabCase<Tail>}`

@@ -1,6 +1,6 @@
 import { AuthzConfigError } from '../../authz-config.error.js';
 import type { BindOptions } from '../../binding/bind-options.js';
-import { isModel, type Model } from '../../model.js';
+import { isModel, type Model, type NotInferred } from '../../model.js';
 import type { Ability } from '../../register.js';
 import { addTripwire } from '../wiring/tripwire.guard.js';
 import { declare } from './declarations.js';
@@ -14,7 +14,7 @@ export interface ResourceOptions<T = unknown> extends BindOptions<T> {
 /** Guards each handler of a controller with the ability that its name stands for. */
 export function AuthorizeResource<T>(
   model: Model<T>,
-  options: ResourceOptions<NoInfer<T>> = {},
+  options: ResourceOptions<NotInferred<T>> = {},
 ): ClassDecorator {
   return (target: object, key?: string) => {
     const [{ checks }, type] = declare('AuthorizeResource', target, key);

@@ -1,7 +1,7 @@
 import { createParamDecorator } from '@nestjs/common';
 import { AuthzConfigError } from '../../authz-config.error.js';
 import type { BindOptions, EnumLike } from '../../binding/bind-options.js';
-import type { Model } from '../../model.js';
+import type { Model, NotInferred } from '../../model.js';
 import { parameterTypes } from '../nest-metadata.js';
 import { BIND_PIPE, handleFor } from '../runtime/bind.pipe.js';
 import { addTripwire } from '../wiring/tripwire.guard.js';
@@ -12,7 +12,7 @@ const BoundParameter = createParamDecorator<BindDeclaration>(handleFor);
 /** Gives the handler the record that a route parameter names: the same object that `@Can` checks. */
 export function Bind<T>(
   model: Model<T>,
-  options?: string | BindOptions<NoInfer<T>>,
+  options?: string | BindOptions<NotInferred<T>>,
 ): ParameterDecorator;
 /** Gives the handler the member of an enum whose value a route parameter spells. */
 export function Bind(

@@ -18,7 +18,8 @@ export class PlanBook {
 
   constructor(
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
-    @Inject(ApplicationConfig) private readonly config: ApplicationConfig,
+    // Early Nest 10 gives an application context none.
+    @Inject(ApplicationConfig) private readonly config: ApplicationConfig = new ApplicationConfig(),
     @Inject(RuleBook) private readonly rules: RuleBook,
     @Inject(BindingCompiler) private readonly compiler: BindingCompiler,
     @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
