@@ -1,0 +1,4 @@
+/** Has no policy until the generator writes one. */
+export class Keyboard {
+  id = '';
+}

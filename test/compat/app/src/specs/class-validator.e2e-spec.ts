@@ -1,0 +1,38 @@
+import { Controller, Get, ValidationPipe } from '@nestjs/common';
+import { IsUUID } from 'class-validator';
+import { AuthzModule, Bind } from 'nestjs-authz';
+import { compile, serve } from './support.js';
+
+class Order {
+  @IsUUID() id: string;
+
+  static resolveRouteBinding(id: string) {
+    return Object.assign(new Order(), { id, total: 3 });
+  }
+}
+
+@Controller('orders')
+class OrdersController {
+  @Get(':order')
+  show(@Bind(Order) order: Order) {
+    return order;
+  }
+}
+
+it("judges a key by its class's rules, under the strictest ValidationPipe", async () => {
+  const id = '7f0c2b1e-5a52-4c4e-9a57-3d1f0e6b8c21';
+  const module = await compile({
+    imports: [AuthzModule.forRoot()],
+    controllers: [OrdersController],
+  });
+  const pipe = new ValidationPipe({
+    transform: true,
+    whitelist: true,
+    forbidNonWhitelisted: true,
+    validateCustomDecorators: true,
+  });
+  const get = await serve(module.createNestApplication().useGlobalPipes(pipe));
+
+  expect((await get(`/orders/${id}`)).body).toEqual({ id, total: 3 });
+  expect((await get('/orders/nope')).status).toBe(404);
+});

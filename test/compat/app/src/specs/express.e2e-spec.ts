@@ -1,0 +1,3 @@
+import { testGuardedRoutes } from './guarded-routes.js';
+
+testGuardedRoutes((module) => module.createNestApplication());

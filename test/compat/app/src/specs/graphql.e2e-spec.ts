@@ -1,0 +1,88 @@
+import { ApolloDriver, type ApolloDriverConfig } from '@nestjs/apollo';
+import { APP_GUARD } from '@nestjs/core';
+import {
+  Args,
+  Field,
+  GraphQLModule,
+  ObjectType,
+  Query,
+  ResolveField,
+  Resolver,
+} from '@nestjs/graphql';
+import { Bind, Can } from 'nestjs-authz';
+import { AppModule } from '../app.module.js';
+import { AuthGuard } from '../auth.guard.js';
+import { lookups, Post } from '../post.js';
+import { PostsService } from '../posts.service.js';
+import { start } from './support.js';
+
+@ObjectType()
+class PostView {
+  @Field() id: string;
+  @Field() canPublish: boolean;
+}
+
+@Resolver(() => PostView)
+class PostsResolver {
+  constructor(private readonly posts: PostsService) {}
+
+  @Query(() => PostView, { nullable: true })
+  @Can('view', 'post')
+  post(@Args('post') _key: string, @Bind(Post, 'post') post: Post) {
+    return this.posts.present(post);
+  }
+
+  @ResolveField(() => String, { nullable: true })
+  @Can('publish', (context) => Post.resolveRouteBinding(context.getArgByIndex(0).id))
+  secret() {
+    return 'secret';
+  }
+}
+
+async function startGraphql(options: Partial<ApolloDriverConfig>) {
+  const call = await start({
+    imports: [
+      AppModule,
+      GraphQLModule.forRoot({ driver: ApolloDriver, autoSchemaFile: true, ...options }),
+    ],
+    providers: [PostsResolver, PostsService, { provide: APP_GUARD, useClass: AuthGuard }],
+  });
+  return async (query: string, user?: string) => {
+    const { data, errors = [] } = (await call('/graphql', user, { query })).body;
+    const codes = errors.map((error: { extensions: { code: string } }) => error.extensions.code);
+    return { data, codes: codes.sort() };
+  };
+}
+
+it('guards each resolver of a query', async () => {
+  const ask = await startGraphql({ fieldResolverEnhancers: ['guards'] });
+  const query = `{
+    own: post(post: "ann-1") { id canPublish }
+    other: post(post: "bob-1") { id }
+    missing: post(post: "none") { id }
+  }`;
+
+  expect(await ask(query, 'ann')).toEqual({
+    data: { own: { id: 'ann-1', canPublish: true }, other: null, missing: null },
+    codes: ['FORBIDDEN', 'NOT_FOUND'],
+  });
+  expect((await ask('{ post(post: "ann-2") { id } }')).codes).toEqual(['UNAUTHENTICATED']);
+  expect(lookups.sort()).toEqual(['ann-1', 'bob-1', 'none']);
+});
+
+it('guards a field', async () => {
+  const ask = await startGraphql({ fieldResolverEnhancers: ['guards'] });
+
+  expect(await ask('{ post(post: "ann-1") { secret } }', 'ann')).toEqual({
+    data: { post: { secret: 'secret' } },
+    codes: [],
+  });
+  expect(await ask('{ post(post: "bob-1") { secret } }', 'bob')).toEqual({
+    data: { post: { secret: null } },
+    codes: ['FORBIDDEN'],
+  });
+});
+
+it('refuses to start if fields skip guards', async () => {
+  await expect(startGraphql({})).rejects.toThrow(/PostsResolver\.secret.*fieldResolverEnhancers/s);
+});

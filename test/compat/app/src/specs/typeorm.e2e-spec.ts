@@ -1,0 +1,116 @@
+import { Controller, Get, UseGuards } from '@nestjs/common';
+import { AuthzModule, Bind, Can, Policy } from 'nestjs-authz';
+import { typeormAdapter } from 'nestjs-authz/typeorm';
+import {
+  Column,
+  DataSource,
+  DeleteDateColumn,
+  Entity,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  PrimaryColumn,
+} from 'typeorm';
+import { AuthGuard } from '../auth.guard.js';
+import type { User } from '../user.js';
+import { start } from './support.js';
+
+@Entity()
+class Team {
+  @PrimaryColumn() id: number;
+  @Column() slug: string;
+}
+
+@Entity()
+class Label {
+  @PrimaryColumn() id: number;
+}
+
+@Entity()
+class Task {
+  @PrimaryColumn() id: number;
+  @Column() owner: string;
+  @ManyToOne(() => Team) team: Team;
+  @ManyToMany(() => Label) @JoinTable() labels: Label[];
+  @DeleteDateColumn() deletedAt: Date;
+}
+
+@Policy(Task)
+class TaskPolicy {
+  view(user: User, task: Task) {
+    return task.owner === user.name;
+  }
+}
+
+@Controller()
+@UseGuards(AuthGuard)
+class TasksController {
+  @Get('teams/:team/tasks/:task')
+  @Can('view', 'task')
+  show(@Bind(Team, { field: 'slug' }) _team: Team, @Bind(Task) task: Task) {
+    return task;
+  }
+
+  @Get('labels/:label/tasks/:task')
+  labelled(@Bind(Label) _label: Label, @Bind(Task, { relations: ['team'] }) task: Task) {
+    return task;
+  }
+
+  @Get('trash/:task')
+  trashed(@Bind(Task, { withTrashed: true, where: { deletedAt: null } }) task: Task) {
+    return task;
+  }
+
+  @Get('mine/:task')
+  mine(@Bind(Task, { where: ({ user }) => ({ owner: user?.name }) }) task: Task) {
+    return task;
+  }
+}
+
+let dataSource: DataSource;
+let get: Awaited<ReturnType<typeof start>>;
+
+beforeAll(async () => {
+  dataSource = new DataSource({ type: 'sqljs', entities: [Team, Label, Task], synchronize: true });
+  const { manager } = await dataSource.initialize();
+  await manager.save(Label, [{ id: 1 }, { id: 2 }]);
+  await manager.save(Team, [
+    { id: 1, slug: 'red' },
+    { id: 2, slug: 'blue' },
+  ]);
+  await manager.save(Task, [
+    { id: 1, owner: 'ann', team: { id: 1 }, labels: [{ id: 1 }] },
+    { id: 2, owner: 'ann', team: { id: 1 }, deletedAt: new Date(0) },
+  ]);
+});
+
+afterAll(() => dataSource.destroy());
+
+beforeEach(async () => {
+  get = await start({
+    imports: [AuthzModule.forRoot({ policies: [TaskPolicy], adapters: [typeormAdapter()] })],
+    controllers: [TasksController],
+    providers: [{ provide: DataSource, useValue: dataSource }],
+  });
+});
+
+it.each<[string, string, number]>([
+  ['/teams/red/tasks/1', 'ann', 200],
+  ['/teams/red/tasks/1', 'bob', 403],
+  ['/teams/blue/tasks/1', 'ann', 404],
+  ['/teams/red/tasks/1.0', 'ann', 404],
+  ['/teams/red/tasks/2', 'ann', 404],
+  ['/labels/2/tasks/1', 'ann', 404],
+  ['/trash/1', 'ann', 200],
+  ['/trash/2', 'ann', 404],
+  ['/mine/1', 'ann', 200],
+  ['/mine/1', 'bob', 404],
+  // TypeORM 0.3 would drop the undefined condition and find the row.
+  ['/mine/1', '', 500],
+])("answers %s for '%s' with %i", async (path, user, status) => {
+  expect((await get(path, user)).status).toBe(status);
+});
+
+it('finds a child through a join table, with its relations', async () => {
+  expect((await get('/labels/1/tasks/1')).body).toMatchObject({ id: 1, team: { slug: 'red' } });
+});
