@@ -80,7 +80,7 @@ export function writeApplication(folder, { template, runner, builder, packages }
   });
   write(folder, 'tsconfig.build.json', {
     extends: './tsconfig.json',
-    compilerOptions: { rootDir: './src' },
+    compilerOptions: isEsm ? { rootDir: './src' } : {},
     include: ['src'],
     exclude: runner === 'jest' ? [] : ['**/*spec.ts', 'src/specs'],
   });

@@ -10,8 +10,8 @@ import { CHECKOUT, checkoutTool, npmInstall, run } from './shell.js';
 function compilerOf({ packages, template }) {
   if (packages.typescript) return ['tsc'];
   // The checkout has TypeScript 6, and an older template counts on the defaults of 5.
-  const asVersion5 = ['--ignoreDeprecations', '6.0', '--types', 'jest,node', '--strict', 'false'];
-  return [checkoutTool('tsc'), ...(template < 12 ? asVersion5 : [])];
+  const asVersion5 = '--ignoreDeprecations 6.0 --types jest,node --strict false --rootDir src';
+  return [checkoutTool('tsc'), ...(template < 12 ? asVersion5.split(' ') : [])];
 }
 
 function install(app) {
@@ -45,10 +45,9 @@ function checkTypes(app) {
   const output = run(app.folder, [...compilerOf(app), ...flags], { status: 'any' });
   rmSync(join(app.folder, 'src/misspelt.ts'));
   const errors = output.match(/^(src\/|node_modules\/nestjs-authz\/|tsconfig|error).*/gm) ?? [];
-  const faults = errors.map(
-    (line) => /^src\/misspelt\.ts.*?"(publsh|athor)"/.exec(line)?.[1] ?? line,
-  );
-  assert.deepEqual(faults, ['publsh', 'athor']);
+  const places = errors.map((line) => /^src\/misspelt\.ts\((\d+),/.exec(line)?.[1] ?? line);
+  assert.deepEqual(places, ['5', '6']);
+  assert.match(output, /"publsh"[^]*"athor"/);
 }
 
 function build(app) {
