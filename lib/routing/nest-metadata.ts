@@ -37,6 +37,8 @@ export interface DecoratedParameter {
 }
 
 export const GRAPHQL_OPTIONS = 'GqlModuleOptions';
+// The semicolon is part of the key.
+export const SUBSCRIPTION_OPTIONS = 'graphql:subscription_options;';
 export const OPENAPI_KEYS = {
   parameters: 'swagger/apiParameters',
   responses: 'swagger/apiResponse',

@@ -1,11 +1,13 @@
 import { Controller, Get, Injectable, UseGuards } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
+import { GqlExecutionContext, Query, Resolver } from '@nestjs/graphql';
 import { JwtService } from '@nestjs/jwt';
 import { AuthGuard, PassportModule, PassportStrategy } from '@nestjs/passport';
 import { allowGuests, Bind, Can, Gate } from 'nestjs-authz';
 import { ExtractJwt, Strategy } from 'passport-jwt';
 import { PLATFORMS, startApp } from '../support/applications.js';
 import { keyboardFixtures } from '../support/keyboards.js';
+import { codesOf, startGraphql } from '../transports/graphql-support.js';
 
 const SECRET = 'the secret of this test';
 const bearer = (sub, secret = SECRET) => `Bearer ${new JwtService({ secret }).sign({ sub })}`;
@@ -91,4 +93,37 @@ describe.each(PLATFORMS)('Passport JWT guards on %s', (platform) => {
   it('answers 401 to everyone when the guard is forgotten', async () => {
     await (await start('nowhere')).get('/keyboards/ann-1', bearer('ann')).expect(401);
   });
+});
+
+it('finds the user that a Passport guard leaves on a GraphQL request', async () => {
+  const { Keyboard, authz } = keyboardFixtures();
+
+  @Injectable()
+  class GraphqlJwtGuard extends AuthGuard('jwt') {
+    getRequest(context) {
+      return GqlExecutionContext.create(context).getContext().req;
+    }
+  }
+
+  @Resolver()
+  class KeyboardsResolver {
+    @Query('keyboard')
+    @UseGuards(GraphqlJwtGuard)
+    @Can('view', 'keyboard')
+    keyboard(@Bind(Keyboard) keyboard) {
+      return keyboard.id;
+    }
+  }
+  const { post } = await startGraphql({
+    authz,
+    auth: null,
+    graphql: { typeDefs: 'type Query { keyboard(id: ID!): String }' },
+    imports: [PassportModule.register({})],
+    providers: [JwtStrategy, KeyboardsResolver],
+  });
+  const { body } = await post('/graphql', undefined)
+    .set('authorization', bearer('ann'))
+    .send({ query: '{ a: keyboard(id: "ann-1") b: keyboard(id: "bob-1") }' });
+  expect(body.data).toEqual({ a: 'ann-1', b: null });
+  expect(codesOf(body)).toEqual(['FORBIDDEN']);
 });

@@ -82,6 +82,27 @@ describe('a request-scoped policy outside HTTP', () => {
     expect(injected.map(({ data }) => data.user.id)).toEqual(['ann', 'bob', 'ann']);
   });
 
+  it('lives as long as the connection of a request-scoped gateway', async () => {
+    const { Keyboard, Session, injected, providers } = fixtures();
+
+    @WebSocketGateway()
+    class KeyboardsGateway {
+      constructor(@Inject(Session) _session) {}
+
+      @SubscribeMessage('show')
+      @Can('view', 'keyboard')
+      show(@Bind(Keyboard) keyboard) {
+        return keyboard.id;
+      }
+    }
+    const { connect } = await startSockets({ providers: [...providers, KeyboardsGateway] });
+    const [ann, bob] = [await connect('ann'), await connect('bob')];
+    expect((await ann.send('show', 'ann-1')).reply).toBe('ann-1');
+    expect((await bob.send('show', 'ann-1')).error.code).toBe('FORBIDDEN');
+    expect((await ann.send('show', 'bob-1')).error.code).toBe('FORBIDDEN');
+    expect(injected.map(({ data }) => data.user.id)).toEqual(['ann', 'bob']);
+  });
+
   async function startTcp(scope) {
     const { Keyboard, Session, injected, providers } = fixtures();
 

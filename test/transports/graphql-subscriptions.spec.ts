@@ -9,7 +9,7 @@ import { codesOf, startGraphql } from './graphql-support.js';
 const typeDefs = `
   type Query { unused: String }
   type Mutation { press(id: ID!): Boolean }
-  type Subscription { pressed(id: ID!): String, filtered(id: ID!): String, state(id: ID!): String }`;
+  type Subscription { pressed(id: ID!): String, filtered(id: ID!): String, state(id: ID!): String, asking(id: ID!): String }`;
 
 const clients = [];
 
@@ -17,7 +17,7 @@ afterEach(async () => {
   for (const client of clients.splice(0)) await client.dispose();
 });
 
-async function start() {
+async function start(context = undefined) {
   const { Keyboard, authz, log } = keyboardFixtures();
   const events = new EventEmitter();
   const listen = (keyboard) => {
@@ -48,15 +48,25 @@ async function start() {
       return listen(keyboard);
     }
 
+    @Subscription('asking', {
+      resolve(this: KeyboardsResolver) {
+        return this.gate.allows('create', Keyboard);
+      },
+    })
+    asking(@Bind(Keyboard) keyboard) {
+      return listen(keyboard);
+    }
+
     @Mutation('press')
     press(@Bind(Keyboard) keyboard) {
+      events.emit(keyboard.id, 'key');
       return this.gate.allows('view', keyboard);
     }
   }
   const started = await startGraphql({
     authz,
     providers: [KeyboardsResolver],
-    graphql: { typeDefs, subscriptions: { 'graphql-ws': true } },
+    graphql: { typeDefs, context, subscriptions: { 'graphql-ws': true } },
   });
   const connect = (connectionParams) => {
     const url = `${started.url.replace('http', 'ws')}/graphql`;
@@ -127,4 +137,18 @@ it('gives nothing away when a subscription is sent as a plain request', async ()
   const { ask } = await start();
   const { data } = await ask('subscription { state(id: "ann-1") }', 'bob');
   expect(data?.state ?? null).toBeNull();
+});
+
+it("has no current user for an event, and never the publisher's", async () => {
+  const { ask, connect, events } = await start();
+  const stream = connect({ name: 'bob' })('subscription { asking(id: "ann-1") }');
+  await once(events, 'listening');
+  await ask('mutation { press(id: "ann-1") }', 'ann');
+  expect((await first(stream)).errors[0].message).toContain('Gate has no current user');
+});
+
+it('trusts the context, even one that the application builds from what the client sent', async () => {
+  const { connect } = await start(({ connectionParams }) => ({ req: connectionParams }));
+  const { data } = await first(connect({ user: { id: 'ann' } })('mutation { press(id: "ann-1") }'));
+  expect(data.press).toBe(true);
 });

@@ -12,7 +12,7 @@ async function start({
   platform = 'express',
   inheritAppConfig = false,
   user = eitherUser,
-  beforeInit = async (_client) => {},
+  beforeInit = undefined,
 }) {
   const { Keyboard, authz } = keyboardFixtures();
   const guardedGlobally = [];
@@ -42,9 +42,10 @@ async function start({
     controllers: [KeyboardsController],
     async configure(app) {
       const microservice = app.connectMicroservice(TCP, { inheritAppConfig });
+      if (!beforeInit) await app.init();
       await app.startAllMicroservices();
       client = connectTo(microservice);
-      await beforeInit(client);
+      await beforeInit?.(client);
     },
   });
   return { ...started, ...client, guardedGlobally };

@@ -223,3 +223,23 @@ it('leaves the context empty for a transport that passes none', async () => {
   const reply = await strategy.getHandlerByPattern('show')('ann-1');
   expect(await lastValueFrom(reply)).toEqual(['ann-1', undefined]);
 });
+
+it("makes Gate throw in an unguarded handler when there is no 'user' option", async () => {
+  const { Keyboard, authz } = keyboardFixtures();
+
+  @Controller()
+  class KeyboardsController {
+    constructor(private readonly gate: Gate) {}
+
+    @MessagePattern('create')
+    create() {
+      return this.gate.allows('create', Keyboard);
+    }
+  }
+  const { send, errors } = await startMicroservice({
+    authz: { ...authz, user: undefined },
+    controllers: [KeyboardsController],
+  });
+  expect((await send('create', { user: { id: 'ann' } })).error.status).toBe('error');
+  expect(errors).toEqual([expect.stringContaining('A microservice has no default user')]);
+});

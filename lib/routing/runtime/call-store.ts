@@ -1,4 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
+import { isObject } from '../../objects.js';
 import type { Call } from './call.js';
 
 const CALL = Symbol('nestjs-authz call');
@@ -20,10 +21,13 @@ class CallToken {
 
 type Request = { [CALL]?: Call };
 
+const subscribers = new WeakSet<object>();
+
 /** Keeps a call that has passed its checks where the interceptor and the pipe find it. */
 export function keepCall(context: ExecutionContext, call: Call): void {
   const args = context.getArgs<unknown[]>();
   const transport = context.getType();
+  if (call.plan.handler.verb === 'Subscription' && isObject(args[2])) subscribers.add(args[2]);
   if (transport === 'http') (args[0] as Request)[CALL] = call;
   // Requests and sockets outlive a call here; only its arguments are its own. Nest takes the last
   // one on a socket for the pattern.
@@ -34,4 +38,9 @@ export function keepCall(context: ExecutionContext, call: Call): void {
 export function keptCall(context: ExecutionContext): Call | undefined {
   if (context.getType() === 'http') return context.getArgByIndex<Request>(0)[CALL];
   return context.getArgs<unknown[]>().findLast((arg) => arg instanceof CallToken)?.call;
+}
+
+/** Whether the subscription that has this GraphQL context has passed its checks. */
+export function hasSubscribed(graphqlContext: unknown): boolean {
+  return subscribers.has(graphqlContext as object);
 }
