@@ -8,6 +8,7 @@ import {
   Query,
   ResolveField,
   Resolver,
+  Subscription,
 } from '@nestjs/graphql';
 import { Bind, Can } from 'nestjs-authz';
 import { AppModule } from '../app.module.js';
@@ -36,6 +37,12 @@ class PostsResolver {
   @Can('publish', (context) => Post.resolveRouteBinding(context.getArgByIndex(0).id))
   secret() {
     return 'secret';
+  }
+
+  @Subscription(() => String, { resolve: (_event, { post }) => `state of ${post}` })
+  @Can('view', 'post')
+  async *state(@Args('post') _key: string, @Bind(Post, 'post') post: Post) {
+    yield post;
   }
 }
 
@@ -80,6 +87,16 @@ it('guards a field', async () => {
   expect(await ask('{ post(post: "bob-1") { secret } }', 'bob')).toEqual({
     data: { post: { secret: null } },
     codes: ['FORBIDDEN'],
+  });
+});
+
+// Nest skips the handler and its guards for such a request, and calls `resolve`.
+it('gives nothing to a subscription that is sent as a plain request', async () => {
+  const ask = await startGraphql({ fieldResolverEnhancers: ['guards'] });
+
+  expect(await ask('subscription { state(post: "ann-1") }', 'bob')).toEqual({
+    data: null,
+    codes: ['INTERNAL_SERVER_ERROR'],
   });
 });
 
