@@ -21,7 +21,7 @@ export class Call {
   private readonly records: unknown[] = [];
 
   constructor(
-    private readonly plan: Plan,
+    readonly plan: Plan,
     readonly actor: Actor,
     private readonly context: ExecutionContext,
   ) {

@@ -10,6 +10,7 @@ import { AuthzInterceptor } from '../runtime/authz.interceptor.js';
 import { Dispatcher } from '../runtime/dispatcher.js';
 import { HandlerIndex } from './handler-index.js';
 import type { Handler } from './handler.js';
+import { guardSubscriptionEvents } from './subscription-events.js';
 import { WiringAudit } from './wiring-audit.js';
 import { markCallbacks } from './wrappers.js';
 
@@ -33,6 +34,7 @@ export class Wiring implements OnApplicationBootstrap {
         if (isAmbient || handler.transport !== 'http')
           attach(handler, callback, 'interceptor', interceptor);
       }
+      if (handler.isGuarded) guardSubscriptionEvents(handler);
       const bound = handler.parameters.filter(({ data }) => data instanceof BindDeclaration);
       if (bound.length > 0) {
         eraseParameterTypes(
