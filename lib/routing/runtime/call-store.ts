@@ -1,5 +1,6 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { isObject } from '../../objects.js';
+import type { TransportName } from '../nest-metadata.js';
 import type { Call } from './call.js';
 
 const CALL = Symbol('nestjs-authz call');
@@ -26,8 +27,8 @@ const subscribers = new WeakSet<object>();
 /** Keeps a call that has passed its checks where the interceptor and the pipe find it. */
 export function keepCall(context: ExecutionContext, call: Call): void {
   const args = context.getArgs<unknown[]>();
-  const transport = context.getType();
-  if (call.plan.handler.verb === 'Subscription' && isObject(args[2])) subscribers.add(args[2]);
+  const transport = context.getType<TransportName>();
+  if (transport === 'graphql') noteSubscriber(args);
   if (transport === 'http') (args[0] as Request)[CALL] = call;
   // Requests and sockets outlive a call here; only its arguments are its own. Nest takes the last
   // one on a socket for the pattern.
@@ -38,6 +39,12 @@ export function keepCall(context: ExecutionContext, call: Call): void {
 export function keptCall(context: ExecutionContext): Call | undefined {
   if (context.getType() === 'http') return context.getArgByIndex<Request>(0)[CALL];
   return context.getArgs<unknown[]>().findLast((arg) => arg instanceof CallToken)?.call;
+}
+
+function noteSubscriber([, , graphqlContext, info]: unknown[]): void {
+  const { operation, path } = info as { operation: { operation: string }; path: { prev?: object } };
+  if (operation.operation === 'subscription' && !path.prev && isObject(graphqlContext))
+    subscribers.add(graphqlContext);
 }
 
 /** Whether the subscription that has this GraphQL context has passed its checks. */

@@ -1,0 +1,5 @@
+export declare class SettingsModule {}
+
+export declare class Settings {
+  isStrict: boolean;
+}
