@@ -64,8 +64,9 @@ export class Binding {
         return record;
       },
     };
+    // `isKnown && new Keyboard()` gives false, which a policy must not be asked about.
     const accept = (record: unknown): MaybePromise<unknown> =>
-      record === null || record === undefined
+      record === null || record === undefined || (record === false && this.parts.model)
         ? undefined
         : this.accept(record, parent, lookedUp.includes(record));
     let found: unknown;

@@ -194,6 +194,11 @@ describe.each(PLATFORMS)('on %s', (platform) => {
       });
       await api.get('/ann-1', 'ann').expect(404, { statusCode: 404, message: 'Not Found' });
     });
+
+    it.each([null, undefined, false])('and so is %s in place of a record', async (nothing) => {
+      const api = await startWith(() => true, { options: { bindings: { keyboard: () => nothing } } });
+      await api.get('/ann-1', 'ann').expect(404);
+    });
   });
 
   describe('a guest', () => {
