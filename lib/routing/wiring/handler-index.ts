@@ -70,5 +70,3 @@ export class HandlerIndex {
     problems.throwIfAny();
   }
 }
-
-export { originalOf };

@@ -10,9 +10,10 @@ import { BindDeclaration } from '../decorators/declarations.js';
 import { enhancersOf } from '../nest-metadata.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { graphqlSettings } from './graphql-settings.js';
-import { HandlerIndex, originalOf } from './handler-index.js';
+import { HandlerIndex } from './handler-index.js';
 import { type Handler, handlersOf, registeredClasses, type Registration } from './handler.js';
 import { decoratedMethods, hasClassChecks } from './inheritance.js';
+import { originalOf } from './wrappers.js';
 
 const OWN_CLASS_FIX =
   'List the class itself in providers, without another token, factory or value.';
