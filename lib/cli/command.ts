@@ -24,7 +24,7 @@ Options:
   --json           Print JSON in place of the table
   --strict         Exit with 1 if a route has neither a check nor @SkipAuthz()
   --prefix <path>  Put the global prefix of main.ts before each HTTP path
-  --export <name>  Name the root module, if the file exports several modules
+  --export <name>  Name the root module, if the file exports several and no AppModule
   -h, --help       Show this help
 
 Example:

@@ -11,17 +11,18 @@ export type RootModule = Type | DynamicModule;
 const ADVICE =
   'Build the application, then give its compiled root module, as in dist/app.module.js.';
 
-/** Imports the file at `path`, and picks the module called `name`, or else its only one. */
+/** Imports the file at `path`, and picks the module called `name`, else `AppModule`, else its only one. */
 export async function loadRootModule(path: string, name: string | undefined): Promise<RootModule> {
   const modules = exportedModules(await importFile(path));
   const names = [...modules.keys()];
   if (names.length === 0) throw new CommandError(`${path} exports no Nest module. ${ADVICE}`);
-  if (name === undefined && new Set(modules.values()).size > 1) {
+  const preferred = name ?? names.find((each) => each === 'AppModule');
+  if (preferred === undefined && new Set(modules.values()).size > 1) {
     throw new CommandError(
       `${path} exports several modules: ${names.join(', ')}. Name the root one with --export.`,
     );
   }
-  const wanted = name ?? names[0]!;
+  const wanted = preferred ?? names[0]!;
   const module = modules.get(wanted);
   if (module) return module;
   throw new CommandError(`${path} exports no module '${wanted}'.${spellingHint(wanted, names)}`);

@@ -51,7 +51,11 @@ function exportedModels({ statements, fileName: file }: ts.SourceFile): ModelExp
     .flatMap(({ declarationList }) => [...declarationList.declarations])
     .filter(({ initializer }) => isCallOf(initializer, 'defineModel'));
 
-  return [...statements.filter(ts.isClassDeclaration), ...tokens].flatMap((node) => {
+  const classes = statements
+    .filter(ts.isClassDeclaration)
+    .filter((node) => !ts.getDecorators(node)?.some((each) => isCallOf(each.expression, 'Policy')));
+
+  return [...classes, ...tokens].flatMap((node) => {
     const name = node.name?.getText();
     if (!name || !isExported(node, name)) return [];
     const isDefault = hasModifier(node, ts.ModifierFlags.Default);

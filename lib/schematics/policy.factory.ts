@@ -81,9 +81,15 @@ function locate(tree: Tree, { name, path = '', sourceRoot = 'src', flat }: Polic
     return { stem, folder, models: findModels(tree, root, stem, folder) };
   };
   // `KeyboardPolicy` names the policy, as in Laravel, but `InsurancePolicy` may be a model.
-  const target = targetFor(given);
   const shorter = given.replace(/[-_]policy$/, '');
-  return target.models.length > 0 || shorter === given ? target : targetFor(shorter);
+  const targets = [...new Set([given, shorter])].map(targetFor);
+  const found = targets.find(({ models }) => models.length > 0);
+  if (found) return found;
+  // `nest g resource posts` names the folder, and `Post` the model in it.
+  const target = targets.at(-1)!;
+  const singular = shorter.replace(/ies$/, 'y').replace(/s$/, '');
+  const models = findModels(tree, root, singular, target.folder);
+  return models.length > 0 ? { ...target, stem: singular, models } : target;
 }
 
 function chooseModel(tree: Tree, { stem, folder, models }: Target, logger: Logger): ModelExport {

@@ -195,6 +195,18 @@ describe("the model's import", () => {
     expect(files['/src/insurance-policy.policy.ts']).toContain('@Policy(InsurancePolicy)');
   });
 
+  it("is the singular of a resource's name", async () => {
+    const models = { '/src/categories/entities/category.entity.ts': 'export class Category {}' };
+    const { files } = await generate({ name: 'categories' }, models);
+    expect(files['/src/categories/category.policy.ts']).toContain('@Policy(Category)');
+  });
+
+  it('is never a policy', async () => {
+    const policies = { '/src/old.ts': '@Policy(Keyboard) export class KeyboardPolicy {}' };
+    const { files } = await generate({ name: 'KeyboardPolicy' }, policies);
+    expect(files[POLICY]).toContain('@Policy(Keyboard)');
+  });
+
   it('is the nearest of several, with a warning', async () => {
     const { files, warnings } = await generate(
       {},

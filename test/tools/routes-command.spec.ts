@@ -251,6 +251,11 @@ describe('the root module', () => {
     expect((await command('routes', path, '--export=Large')).stdout).toContain('1 unchecked');
   });
 
+  it('is AppModule, if that is one of several', async () => {
+    const path = exporting({ Small: rootModule(), AppModule: withOpenRoute() });
+    expect((await command('routes', path)).stdout).toContain('1 unchecked');
+  });
+
   it('must be exported', async () => {
     const path = exporting({ OpenController, settings: {} });
     expect(await command('routes', path)).toEqual(failure('exports no Nest module'));
