@@ -74,11 +74,10 @@ describe.each(PLATFORMS)('server-sent events on %s', (platform) => {
     expect(log.filter((line) => line === 'view ann-1')).toHaveLength(1);
   });
 
-  it("runs the operators on a shared subject as its publisher's user", async () => {
-    expect(await (await start()).bobHearsAnn('/news/ambient')).toEqual([{ mayCreate: true }]);
-  });
-
-  it('answers for the listener through forUser', async () => {
-    expect(await (await start()).bobHearsAnn('/news/named')).toEqual([{ mayCreate: false }]);
-  });
+  it.each(['ambient', 'named'])(
+    'answers for the listener of a shared subject, not for its publisher (%s)',
+    async (path) => {
+      expect(await (await start()).bobHearsAnn(`/news/${path}`)).toEqual([{ mayCreate: false }]);
+    },
+  );
 });

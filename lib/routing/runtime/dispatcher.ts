@@ -1,7 +1,7 @@
 import { type CallHandler, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
-import { catchError, Observable } from 'rxjs';
+import { catchError, type Observable } from 'rxjs';
 import type { AuthzOptions } from '../../authz.options.js';
-import { Actor, type ActorSource, actorStore } from '../../gate/actor.js';
+import { Actor, type ActorSource } from '../../gate/actor.js';
 import { Evaluator } from '../../gate/evaluator.js';
 import { andThen, type MaybePromise, orElse } from '../../maybe-promise.js';
 import type { RequestScope } from '../../provider-finder.js';
@@ -12,6 +12,7 @@ import { HandlerIndex } from '../wiring/handler-index.js';
 import type { Handler } from '../wiring/handler.js';
 import { keptCall } from './call-store.js';
 import { Call } from './call.js';
+import { streamAs } from './current-user-stream.js';
 import { rejectOver } from './transport-errors.js';
 import { contextForUserOption, TRANSPORTS } from './transports.js';
 
@@ -41,11 +42,8 @@ export class Dispatcher {
   surround(context: ExecutionContext, next: CallHandler<unknown>): Observable<unknown> {
     const handler = this.handlers.find(context);
     if (!handler) return next.handle();
-    const source = this.evaluator.isAmbient && this.actorSource(handler, context);
-    const result = source
-      ? new Observable((subscriber) =>
-          actorStore.run(source, () => next.handle().subscribe(subscriber)),
-        )
+    const result = this.evaluator.isAmbient
+      ? streamAs(this.actorSource(handler, context), () => next.handle())
       : next.handle();
     return handler.transport === 'http'
       ? result

@@ -11,7 +11,8 @@ import {
 } from '@nestjs/common';
 import { REQUEST, RouterModule } from '@nestjs/core';
 import type { TestingModule } from '@nestjs/testing';
-import { AuthzModule, Bind, Can, Policy, RouteName, UrlGenerator } from 'nestjs-authz';
+import { AuthzModule, Bind, Can, Gate, Policy, RouteName, UrlGenerator } from 'nestjs-authz';
+import { concatMap, Subject, take } from 'rxjs';
 import { AppModule } from '../app.module.js';
 import { AuthGuard } from '../auth.guard.js';
 import { lookups, Post } from '../post.js';
@@ -44,6 +45,34 @@ export function testGuardedRoutes(create: (module: TestingModule) => INestApplic
       { id: 'ann-1', canPublish: true },
       { id: 'bob-1', canPublish: false },
     ]);
+  });
+
+  it("runs the operators of a handler's stream as its caller, whoever emits", async () => {
+    const posts = new Subject<Post>();
+    @Controller('next')
+    @UseGuards(AuthGuard)
+    class NextController {
+      constructor(private readonly service: PostsService) {}
+
+      @Get()
+      next() {
+        return posts.pipe(
+          take(1),
+          concatMap((post) => this.service.present(post)),
+        );
+      }
+    }
+    @Module({ controllers: [NextController], providers: [PostsService] })
+    class NextModule {}
+    const app = await createApp(NextModule);
+    const get = await serve(app);
+    const publishing = app
+      .get(Gate)
+      .runAs({ name: 'ann' }, () => setInterval(() => posts.next(new Post('ann-1', 'ann')), 5));
+
+    const reply = await get('/next', 'bob').finally(() => clearInterval(publishing));
+
+    expect(reply.body).toEqual({ id: 'ann-1', canPublish: false });
   });
 
   it('redirects a miss', async () => {
