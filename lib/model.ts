@@ -24,6 +24,7 @@ export type NotInferred<T> = [T][T extends unknown ? 0 : never];
 
 const AMBIGUOUS = Symbol('marked as two models');
 const marks = new WeakMap<object, Model | typeof AMBIGUOUS>();
+const recordsWithoutModel = new WeakSet<object>();
 
 class Token<T> implements ModelToken<T> {
   constructor(
@@ -71,8 +72,13 @@ export function markRecord(record: unknown, model: Model): void {
   marks.set(record, previous !== AMBIGUOUS && previous.name === model.name ? model : AMBIGUOUS);
 }
 
+/** Tells a record of an unknown model from any other plain object. */
+export function markAsRecord(record: unknown): void {
+  if (isObject(record)) recordsWithoutModel.add(record);
+}
+
 export function isMarked(record: object): boolean {
-  return marks.has(record);
+  return marks.has(record) || recordsWithoutModel.has(record);
 }
 
 export function markedModel(record: object): Model | undefined {

@@ -1,4 +1,5 @@
 import { AuthzConfigError } from '../authz-config.error.js';
+import { parameterNamesFor } from '../model.js';
 import { isObject } from '../objects.js';
 import { spellingHint } from '../spelling.js';
 import type { LinkSpec } from './adapter.js';
@@ -28,6 +29,14 @@ export function wrongParent(child: string, target: string, link: LinkSpec): Auth
 export function unusableKey(place: string, type: string): AuthzConfigError {
   return new AuthzConfigError(
     `${place} has the type ${type}, which cannot be a key. Use an integer, text, UUID or enum field, or write a resolver.`,
+  );
+}
+
+/** The models that a field is named after, as `postId` is after `Post`, with or without a relation. */
+export function modelsNamedByFields(models: Iterable<string>, fields: Iterable<string>): string[] {
+  const keys = [...fields].filter((field) => /(?:Id|_id)$/.test(field));
+  return [...models].filter((model) =>
+    parameterNamesFor(model).some((name) => keys.includes(name)),
   );
 }
 

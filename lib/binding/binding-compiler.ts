@@ -121,7 +121,11 @@ export class BindingCompiler {
     }
     if (named) return (key, context) => named(key, context);
     const binder = model && this.catalog.binder(model);
-    if (!binder) return model && staticResolver(model);
+    if (!binder) {
+      const resolver = model && staticResolver(model);
+      if (model && !resolver) this.catalog.assertNoBinderAbove(model);
+      return resolver;
+    }
     return (key, context, { scope }) =>
       andThen(binder.instance(scope), (instance) =>
         (instance as { resolveRouteBinding: BindingResolver }).resolveRouteBinding(key, context),
@@ -171,7 +175,7 @@ function assertHonoured(
 ): void {
   if (!source && !custom) {
     throw new AuthzConfigError(
-      `Nothing resolves ${label}. Give it a static resolveRouteBinding(value), a @Binder provider, an entry in 'bindings', or an adapter that knows it.`,
+      `Nothing resolves ${label}. Give it a static resolveRouteBinding(value), a @Binder provider, an entry in 'bindings' under its parameter's name, or an adapter that knows it: typeormAdapter() knows only the data source's 'entities'.`,
     );
   }
   const needsAdapter = (['where', 'relations'] as const).find((name) => options[name]);

@@ -1,7 +1,7 @@
 import { NotFoundException } from '@nestjs/common';
 import { AuthzConfigError } from '../authz-config.error.js';
 import { andThen, isThenable, type MaybePromise } from '../maybe-promise.js';
-import { markRecord, type Model } from '../model.js';
+import { markAsRecord, markRecord, type Model } from '../model.js';
 import { isObject } from '../objects.js';
 import type { RequestScope } from '../provider-finder.js';
 import type { ModelSource, PreparedQuery } from './adapter.js';
@@ -109,6 +109,7 @@ export class Binding {
       );
     }
     if (model) markRecord(record, model);
+    else markAsRecord(record);
     if (!link?.holds || (isFromLookup && link.inQuery)) return record;
     return andThen(link.holds(record, parent), (belongs) => (belongs ? record : undefined));
   }

@@ -11,7 +11,14 @@ const NUMERIC_RULES = [
   'isNegative',
   'isDivisibleBy',
 ];
+const TEXT_RULE = /string|matches|length|decimal/i;
 const DECIMAL = /^-?\d+(?:\.\d+)?$/;
+
+type Probe = new () => object;
+type Rules = ReturnType<MetadataStorage['getTargetValidationMetadatas']>;
+
+/** By model and field. */
+const probes = new WeakMap<object, Map<string, Probe>>();
 
 /** The class-validator rules on a model's key property. */
 export interface KeyRules {
@@ -32,7 +39,9 @@ export function keyRules(model: Model, field: string): KeyRules | undefined {
   const names = rules.map(({ name }) => name ?? '');
   const isNumeric =
     names.some((name) => NUMERIC_RULES.includes(name)) ||
-    Reflect.getMetadata('design:type', model.prototype, field) === Number;
+    (Reflect.getMetadata('design:type', model.prototype, field) === Number &&
+      !names.some((name) => TEXT_RULE.test(name)));
+  const KeyProbe = probeFor(storage, model, field, rules);
   let validator: typeof import('class-validator') | undefined;
   return {
     keyType: keyTypeOf(names),
@@ -40,17 +49,23 @@ export function keyRules(model: Model, field: string): KeyRules | undefined {
       validator ??= await import('class-validator');
       const value =
         isNumeric && DECIMAL.test(key) && String(Number(key)) === key ? Number(key) : key;
-      // No constructor runs: it may need arguments, or have effects.
-      const probe = Object.create(model.prototype, {
-        [field]: { value, enumerable: true },
-      }) as object;
-      const errors = await validator.validate(probe, {
-        skipMissingProperties: true,
-        forbidUnknownValues: false,
-      });
-      return errors.every(({ property }) => property !== field);
+      return (
+        (await validator.validate(Object.assign(new KeyProbe(), { [field]: value }))).length === 0
+      );
     },
   };
+}
+
+/** A class with the key's rules alone: the model's others may throw on a record that has only a key. */
+function probeFor(storage: MetadataStorage, model: object, field: string, rules: Rules): Probe {
+  const ofModel = probes.get(model) ?? new Map<string, Probe>();
+  probes.set(model, ofModel);
+  if (!ofModel.has(field)) {
+    class KeyProbe {}
+    for (const rule of rules) storage.addValidationMetadata({ ...rule, target: KeyProbe });
+    ofModel.set(field, KeyProbe);
+  }
+  return ofModel.get(field)!;
 }
 
 function keyTypeOf(rules: readonly string[]): KeyType {

@@ -2,7 +2,7 @@ import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { AuthzConfigError } from '../authz-config.error.js';
 import type { Model, ModelClass } from '../model.js';
-import { append } from '../objects.js';
+import { append, prototypeChain } from '../objects.js';
 import type { Problems } from '../problems.js';
 import { type FoundProvider, ProviderFinder } from '../provider-finder.js';
 import { AUTHZ_OPTIONS } from '../tokens.js';
@@ -70,6 +70,15 @@ export class ModelCatalog implements OnModuleInit {
       );
     }
     return provider;
+  }
+
+  /** An adapter would load the model past whatever its base class's binder filters. */
+  assertNoBinderAbove(model: Model): void {
+    const base = prototypeChain(model).find((each) => this.allBinders().has(each as Model));
+    if (!base) return;
+    throw new AuthzConfigError(
+      `The binder of ${(base as Model).name} does not load its subclass ${model.name}. Add a @Binder(${model.name}) provider.`,
+    );
   }
 
   private adapters(): ReturnType<BindingAdapter['connect']>[] {

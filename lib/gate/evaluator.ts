@@ -61,6 +61,11 @@ export class Evaluator {
     const policy = this.rules.policies.forSubject(subject, declared);
     const chain = this.rules.chain(policy, ability);
     if (chain) return chain;
+    if (subject === null && this.rules.policies.withAbility(ability).length > 0) {
+      throw new AuthzConfigError(
+        `The subject of '${ability}' is null, which has no policy. Handle a missing record before the check.`,
+      );
+    }
     throw this.rules.unknownAbility(ability, policy, describeSubject(subject, declared));
   }
 

@@ -1,5 +1,6 @@
 import { AuthzConfigError } from '../authz-config.error.js';
 import { isModel, type Model } from '../model.js';
+import { wrongImportHint } from '../wrong-import.js';
 
 const POLICY_MODELS = 'nestjs-authz:policy-models';
 
@@ -8,7 +9,7 @@ export function Policy(model: Model): ClassDecorator {
   return (target) => {
     if (!isModel(model)) {
       throw new AuthzConfigError(
-        `${target.name}: @Policy() got no class or model token. If it is imported, look for a circular import.`,
+        `${target.name}: @Policy() got no class or model token. ${wrongImportHint(model)}`,
       );
     }
     Reflect.defineMetadata(POLICY_MODELS, [...policyModels(target), model], target);

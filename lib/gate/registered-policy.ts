@@ -48,7 +48,11 @@ export class RegisteredPolicy {
 
   /** How many arguments the method declares after the user. */
   argumentCount(method: string): number {
-    return ((this.methods.get(method) as Fields)[method] as () => unknown).length - 1;
+    const owner = this.methods.get(method) as Fields;
+    const declared = Reflect.getMetadata('design:paramtypes', owner, method) as
+      unknown[] | undefined;
+    // A decorator's wrapper takes `...args`, and so has no length.
+    return ((owner[method] as () => unknown).length || (declared?.length ?? 0)) - 1;
   }
 
   /** The policy's `before`, if it may have one, and then the method. */
@@ -64,6 +68,26 @@ export class RegisteredPolicy {
       ),
     );
     return [before, main];
+  }
+
+  /** What must come before a gate that answers for this policy's model. */
+  rulesBeforeGate(ability: string): Rule[] {
+    if (!this.provider.isScoped) return [];
+    const refuseProperty = (policy: Fields): void => {
+      const hidden = [ability, methodNameFor(ability)].find(
+        (name) => !RESERVED.has(name) && typeof policy[name] === 'function',
+      );
+      if (!hidden) return;
+      throw new AuthzConfigError(
+        `${this.type.name}.${hidden} is a property, which start-up cannot see on a scoped policy, so the gate '${ability}' would answer. Make it a method.`,
+      );
+    };
+    return [
+      this.rule(
+        ability,
+        ({ scope }) => scope && andThen(this.provider.instance(scope), refuseProperty),
+      ),
+    ];
   }
 
   scopeRule(): Rule | undefined {
@@ -99,6 +123,9 @@ export class RegisteredPolicy {
         `The provider that stands in for ${this.type.name} has no ${method}() method. Add it.`,
       );
     }
+    // On a scoped policy, a property may override the method that was marked for guests.
+    const isOverridden = asker.user === null && Object.hasOwn(policy, method);
+    if (isOverridden && !methodAdmitsGuests(policy, method)) return undefined;
     return implementation.call(policy, asker.user, ...args);
   }
 }

@@ -72,7 +72,10 @@ export class RuleBook {
 
     const method = policy?.methodFor(ability);
     const gate = this.gates.get(ability);
-    const own = policy && method ? policy.rulesFor(method) : gate && [gate];
+    const own =
+      policy && method
+        ? policy.rulesFor(method)
+        : gate && [...(policy?.rulesBeforeGate(ability) ?? []), gate];
     if (!own) return undefined;
     const chain = [...this.beforeHooks, ...own, ...this.afterHooks];
     const chains = this.chains.get(policy) ?? new Map<string, readonly Rule[]>();

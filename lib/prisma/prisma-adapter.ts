@@ -2,6 +2,7 @@ import type { InjectionToken } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
 import { AuthzConfigError } from '../authz-config.error.js';
 import type { BindingAdapter, ModelSource } from '../binding/adapter.js';
+import { modelsNamedByFields } from '../binding/adapter-checks.js';
 import { isModelToken } from '../model.js';
 import { unknownOptions } from '../spelling.js';
 import { type Database, openDatabase, relationsOf } from './database.js';
@@ -55,10 +56,14 @@ function findProvider<Provider>(moduleRef: ModuleRef, token: InjectionToken<Prov
 }
 
 function describe(database: Database, model: SchemaModel): ModelSource {
+  const others = [...database.models.keys()].filter((name) => name !== model.name);
   return {
     primaryKey: model.primaryKey,
     softDeletes: database.liveRows.has(model.name),
-    relatedNames: relationsOf(database, model).flatMap(({ name, type }) => [type, name]),
+    relatedNames: [
+      ...relationsOf(database, model).flatMap(({ name, type }) => [type, name]),
+      ...modelsNamedByFields(others, model.fields.keys()),
+    ],
     relationsTo: (parent) =>
       isModelToken(parent) ? relationsBetween(database, model, parent.name) : [],
     prepare: (query) => prepareQuery(database, model, query),

@@ -33,10 +33,12 @@ export interface Endpoint {
 export interface DecoratedParameter {
   readonly index: number;
   readonly data: unknown;
-  readonly isGraphqlArgs: boolean;
+  /** Whether it is `@Args`, `@MessageBody`, `@Payload` or `@Body`. */
+  readonly readsPayload: boolean;
 }
 
 export const GRAPHQL_OPTIONS = 'GqlModuleOptions';
+export const GRAPHQL_SCHEMA_HOST = 'GraphQLSchemaHost';
 // The semicolon is part of the key.
 export const SUBSCRIPTION_OPTIONS = 'graphql:subscription_options;';
 export const OPENAPI_KEYS = {
@@ -46,7 +48,7 @@ export const OPENAPI_KEYS = {
 
 const ENHANCER_KEYS = { guard: GUARDS_METADATA, interceptor: INTERCEPTORS_METADATA };
 const GRAPHQL_ROOTS = ['Query', 'Mutation', 'Subscription'];
-const GRAPHQL_ARGS_PREFIX = '3:';
+const PAYLOAD_PREFIX = '3:';
 const RPC_EVENT_HANDLER = 2;
 
 export type EnhancerKind = keyof typeof ENHANCER_KEYS;
@@ -131,7 +133,7 @@ export function decoratedParameters(type: Type, method: string): DecoratedParame
     .map(([key, { index, data }]) => ({
       index,
       data,
-      isGraphqlArgs: key.startsWith(GRAPHQL_ARGS_PREFIX),
+      readsPayload: key.startsWith(PAYLOAD_PREFIX),
     }))
     .sort((a, b) => a.index - b.index);
 }
@@ -151,7 +153,7 @@ export function eraseParameterTypes(
 ): void {
   // GraphQL needs the type behind @Args, and would fail before the start-up report names the clash.
   const args = decoratedParameters(prototype.constructor as Type, method).filter(
-    ({ isGraphqlArgs }) => isGraphqlArgs,
+    ({ readsPayload }) => readsPayload,
   );
   const types = parameterTypes(prototype, method).map((type, index) =>
     indexes.includes(index) && !args.some((arg) => arg.index === index) ? Object : type,

@@ -1,5 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
-import type { Entity, Relation } from './entity.js';
+import { modelsNamedByFields } from '../binding/adapter-checks.js';
+import { type Entity, fieldsOf, type Relation } from './entity.js';
 
 /** A relation between a child and a parent, whichever of them declares it. */
 export interface RelationLink {
@@ -58,7 +59,15 @@ export function relatedNames({ dataSource, metadata }: Entity): string[] {
   const names = dataSource.entityMetadatas.flatMap((other) =>
     linksBetween(metadata, other).length > 0 ? [other.name] : [],
   );
-  return [...new Set([...names, ...metadata.relations.map(({ propertyName }) => propertyName)])];
+  const entities = dataSource.entityMetadatas.filter((other) => other !== metadata);
+  return [
+    ...names,
+    ...metadata.relations.map(({ propertyName }) => propertyName),
+    ...modelsNamedByFields(
+      entities.map(({ name }) => name),
+      fieldsOf(metadata).keys(),
+    ),
+  ];
 }
 
 // Each entity in an inheritance tree may have its own copy of a relation.

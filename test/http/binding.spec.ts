@@ -1,6 +1,6 @@
 import { Controller, Get, Injectable, Module } from '@nestjs/common';
 import { RouterModule } from '@nestjs/core';
-import { IsInt, IsString, IsUUID, Min } from 'class-validator';
+import { IsInt, IsNumberString, IsString, IsUUID, Min, ValidateIf } from 'class-validator';
 import { Bind, Binder, Can, defineModel, Gate, Policy, RouteBindings } from 'nestjs-authz';
 import { PLATFORMS, startApp, startModule } from '../support/applications.js';
 import { keyboardFixtures } from '../support/keyboards.js';
@@ -225,6 +225,10 @@ describe.each(PLATFORMS)('on %s', (platform) => {
     class ByUuid extends Anything {
       @IsUUID() id;
       @IsString() name;
+      @ValidateIf(({ name }) => name.length > 0) @IsString() nickname;
+    }
+    class ByDigits extends Anything {
+      @IsNumberString() id: number;
     }
     class ByNumber extends Anything {
       @IsInt() @Min(1) id;
@@ -238,6 +242,7 @@ describe.each(PLATFORMS)('on %s', (platform) => {
         '12',
         ['0', '012', '1.5', '1e3', '12abc', ' 12', '9007199254740993'],
       ],
+      ['text rules on a number', Bind(ByDigits, 'key'), '12', ['x']],
       ['a RegExp', Bind(Anything, { param: 'key', pattern: /a|b+/gm }), 'bb', ['ab', 'xa', 'a\nx']],
       [
         'a predicate',

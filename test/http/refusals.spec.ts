@@ -116,6 +116,23 @@ describe.each(PLATFORMS)('on %s', (platform) => {
       expect(hidden.body).toEqual(body);
     });
 
+    it('when an enum comes before it among the arguments', async () => {
+      const { Keyboard } = keyboardFixtures();
+      @Controller()
+      class Tabs {
+        @Get(':tab/:keyboard')
+        @Can('see', 'tab', 'keyboard')
+        show(@Bind({ Keys: 'keys' }, 'tab') _tab, @Bind(Keyboard) _keyboard) {}
+      }
+      const authz = { gates: { see: hide } };
+      const api = await startApp({ platform, authz, controllers: [Tabs], configure: withFilter });
+      for (const key of ['ann-1', 'nope1']) {
+        await api
+          .get(`/keys/${key}`, 'bob')
+          .expect(404, { no: 'Keyboard', param: 'keyboard', length: 5 });
+      }
+    });
+
     it('unless no record is bound, where it is a plain 404', async () => {
       @Controller()
       class Secret {
@@ -196,7 +213,9 @@ describe.each(PLATFORMS)('on %s', (platform) => {
     });
 
     it.each([null, undefined, false])('and so is %s in place of a record', async (nothing) => {
-      const api = await startWith(() => true, { options: { bindings: { keyboard: () => nothing } } });
+      const api = await startWith(() => true, {
+        options: { bindings: { keyboard: () => nothing } },
+      });
       await api.get('/ann-1', 'ann').expect(404);
     });
   });

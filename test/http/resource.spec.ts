@@ -103,6 +103,48 @@ describe.each(PLATFORMS)('on %s, @AuthorizeResource', (platform) => {
     expect(log).toEqual(['lookup id=1', 'update 1', 'lookup id=2']);
   });
 
+  it('leaves a bare @Bind to the parameter that is named after the class', async () => {
+    const { Post, log, authz } = fixtures();
+    @Controller()
+    @AuthorizeResource(Post, { param: 'target' })
+    class Posts {
+      @Get(':target/from/:post') update(@Bind(Post, { scoped: false }) source) {
+        return source.id;
+      }
+    }
+    const api = await startApp({ platform, authz, controllers: [Posts] });
+    await api.get('/1/from/2', 'ann').expect(200, '2');
+    expect(log).toEqual(['lookup id=1', 'update 1', 'lookup id=2']);
+  });
+
+  it("keeps its options for a parameter that 'bindings' names", async () => {
+    const { Post, log, authz } = fixtures();
+    @Controller()
+    @AuthorizeResource(Post, { field: 'slug' })
+    class Posts {
+      @Get(':article') show() {}
+      @Get(':article/stats') @Can('publish', 'article') stats() {}
+    }
+    const bindings = { article: Post };
+    const api = await startApp({ platform, authz: { ...authz, bindings }, controllers: [Posts] });
+    await api.get('/a', 'ann').expect(200);
+    await api.get('/a/stats', 'ann').expect(200);
+    expect(log).toEqual(['lookup slug=a', 'view a', 'lookup slug=a', 'publish a']);
+  });
+
+  it("adds to its base class's, on one record", async () => {
+    const { Post, log, authz } = fixtures();
+    @AuthorizeResource(Post, { field: 'slug' })
+    class Base {
+      @Get(':id') show() {}
+    }
+    @Controller()
+    @AuthorizeResource(Post, { abilities: { show: 'publish' } })
+    class Posts extends Base {}
+    await (await startApp({ platform, authz, controllers: [Posts] })).get('/a', 'ann').expect(200);
+    expect(log).toEqual(['lookup slug=a', 'view a', 'publish a']);
+  });
+
   it('guards inherited handlers, and scopes a nested resource', async () => {
     const { Post, authz } = fixtures();
     class Crud {
@@ -138,7 +180,13 @@ describe.each(PLATFORMS)('on %s, @AuthorizeResource', (platform) => {
     class Typo {
       @Get(':id') update() {}
     }
-    const report = await startUpError({ platform, authz, controllers: [Posts, Typo] });
+    @Controller('blank')
+    @AuthorizeResource(Post, { where: undefined })
+    class Blank {
+      @Get(':id') show() {}
+    }
+    const report = await startUpError({ platform, authz, controllers: [Posts, Typo, Blank] });
+    expect(report).toContain("Blank.show: The option 'where' is empty.");
     expect(report).toContain(
       "Posts.export: @AuthorizeResource knows no ability for 'export'. Add @Can() or @SkipAuthz(), or map it",
     );

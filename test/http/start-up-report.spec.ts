@@ -1,6 +1,23 @@
-import { Bind as NestBind, Controller, Get, Injectable, Param, UseGuards } from '@nestjs/common';
+import {
+  Bind as NestBind,
+  Controller,
+  Get,
+  Injectable,
+  Param,
+  Post,
+  UseGuards,
+} from '@nestjs/common';
 import { Test } from '@nestjs/testing';
-import { AuthorizeResource, Bind, Binder, Can, Policy, RouteName, SkipAuthz } from 'nestjs-authz';
+import {
+  AllowGuests,
+  AuthorizeResource,
+  Bind,
+  Binder,
+  Can,
+  Policy,
+  RouteName,
+  SkipAuthz,
+} from 'nestjs-authz';
 import { HeaderAuth, PLATFORMS, startApp, startUpError } from '../support/applications.js';
 import { keyboardFixtures } from '../support/keyboards.js';
 
@@ -49,6 +66,9 @@ const MISTAKES = [
   ['an unknown parameter in @Can', ':id', [Can('view', 'keybord')], keyboard(), "Unknown parameter 'keybord': it is not in the path /:id. Did you mean 'keyboard'?"],
   ['a class name that two bindings share', ':a/:b', [Can('view', 'keyboard')], [...keyboard('a'), ...keyboard({ param: 'b', scoped: false })], "'keyboard' could mean several bound records. Name the parameter: 'a' or 'b'."],
   ['an undefined argument', '', [Can('deploy', undefined)], [], 'look for a circular import.'],
+  ["Nest's Post in @Can", '', [Can('create', Post)], [], 'This Post is the one from @nestjs/common.'],
+  ["Nest's Post in @Bind", ':id', [], [Bind(Post)], 'This Post is the one from @nestjs/common.'],
+  ['@AllowGuests() on a handler', '', [Can('deploy'), AllowGuests()], [], '@AllowGuests() has no effect on a handler.'],
   ['a function that is not an arrow', '', [Can('deploy', function () {})], [], 'is not a parameter name, a class, a model token or an arrow function.'],
   ['a class-only check that needs a record', ':keyboard', [Can('view', Keyboard)], keyboard(), "'view' is checked on the class Keyboard alone, but KeyboardPolicy.view takes a record. Name the bound one, as in @Can('view', 'keyboard')"],
   ['an unknown parameter in @Bind', 'all', [], keyboard('board'), "Unknown parameter 'board': it is not in the path /all. Add it there."],
@@ -147,6 +167,36 @@ describe.each(PLATFORMS)('on %s, the start fails', (platform) => {
     const report = await startUpError({ platform, providers: [First, Second, Empty] });
     expect(report).toContain('Team: Team has two binders, First and Second. Keep one.');
     expect(report).toContain('Shelf: The binder Empty has no resolveRouteBinding(value, context).');
+  });
+
+  it("on a subclass that its base class's binder would not load", async () => {
+    @Binder(Unresolved)
+    class BaseBinder {
+      resolveRouteBinding() {}
+    }
+    class Special extends Unresolved {}
+    expect(
+      await reportOn(things(':id', [], [Bind(Special)]), { providers: [BaseBinder] }),
+    ).toContain(
+      'The binder of Unresolved does not load its subclass Special. Add a @Binder(Special) provider.',
+    );
+  });
+
+  it('on a class-only check that needs a record, behind a decorator that wraps the method', async () => {
+    const Traced = (_target, _method, descriptor) => {
+      const original = descriptor.value;
+      descriptor.value = (...args) => original(...args);
+    };
+    @Policy(Team)
+    class TracedPolicy {
+      @Traced view(user, team) {
+        return user.teamId === team?.id;
+      }
+    }
+    const setup = { authz: { policies: [TracedPolicy] } };
+    expect(await reportOn(things('', [Can('view', Team)], []), setup)).toContain(
+      'TracedPolicy.view takes a record',
+    );
   });
 
   it("on Nest's own Bind", async () => {
@@ -309,6 +359,8 @@ describe('a decorator throws at once', () => {
       () => AuthorizeResource(undefined)(Place),
       'look for a circular import',
     ],
+    ["for Nest's Post as a resource", () => AuthorizeResource(Post)(Place), 'from @nestjs/common'],
+    ["for Nest's Post in a policy", () => Policy(Post)(Place), 'from @nestjs/common'],
     [
       'for an undefined binder model',
       () => Binder(undefined)(Place),

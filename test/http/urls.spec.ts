@@ -36,6 +36,7 @@ class Items {
     return [item.id, q];
   }
   @Get('by-field/:item') byField(@Bind(Item, { field: 'slug' }) _item) {}
+  @Get('by-path/:item') byPath(@Bind(Item, { field: 'slug.short' }) _item) {}
   @Get('by-name/:slugged') byName(@Bind(Slugged) _item) {}
   @Get('unbound/:a/:b') @RouteName('pair') pair() {}
   helper() {}
@@ -50,6 +51,7 @@ describe.each(PLATFORMS)('on %s, UrlGenerator', (platform) => {
   it("takes the binding's field, else getRouteKey(), else the record's key", async () => {
     const { urls } = await start();
     expect(urls.action(Items, 'byField', new Hashed(1))).toBe('/items/by-field/slug-1');
+    expect(urls.action(Items, 'byPath', new Item(1, { short: 'x' }))).toBe('/items/by-path/x');
     expect(urls.route('show', new Hashed(1))).toBe('/items/hash-1');
     expect(urls.route('show', new Item(0))).toBe('/items/0');
     expect(urls.action(Items, 'byName', new Slugged(1))).toBe('/items/by-name/slug-1');
@@ -75,6 +77,19 @@ describe.each(PLATFORMS)('on %s, UrlGenerator', (platform) => {
         like: new Item(4),
       }),
     ).toBe('/items?tag=a%26b&tag=c&on=false&at=1970-01-01T00%3A00%3A00.000Z&like=4');
+  });
+
+  it('never spreads a row that a function has bound into the query', async () => {
+    @Controller()
+    class Rows {
+      constructor(private readonly urls: UrlGenerator) {}
+      @Get(':row') show(@Bind('row') row) {
+        return this.urls.action(Rows, 'show', row);
+      }
+    }
+    const authz = { bindings: { row: (id) => ({ id, row: 'x', secret: 'y' }) } };
+    const { api } = await start({ authz, controllers: [Rows] });
+    await api.get('/7').expect(200, '/7');
   });
 
   it('leads back to the record, whatever its key holds', async () => {

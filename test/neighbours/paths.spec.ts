@@ -168,6 +168,17 @@ describe("each router's own syntax", () => {
   });
 
   it.each([
+    [['a/:owner/:keyboard', 'b{/:owner}/x/:keyboard'], '/b/x/ann-1', 404],
+    [['b{/:owner}/x/:keyboard', 'a/:keyboard'], '/a/ann-1', 200],
+    [['a/:keyboard', 'files/*keyboard'], '/files/ann-1/x', 200],
+  ])('tells the paths %j apart', async (paths, url, status) => {
+    const { get, errors } = await startApp(keyboardRoute(paths).setup);
+    await get(url, 'ann').expect(status);
+    await get(url, 'bob').expect(status === 200 ? 403 : status);
+    expect(errors).toEqual([]);
+  });
+
+  it.each([
     ['express', 'a\\:b/:owner.:keyboard', '/a:b/OWNER.ann-1'],
     ['fastify', 'a::b/:owner(^(?:ann|bob)$)/:keyboard', '/a:b/OWNER/ann-1'],
   ])('reads %s paths like %s', async (platform, path, url) => {

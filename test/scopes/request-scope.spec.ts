@@ -1,7 +1,7 @@
 import { setImmediate as pause } from 'node:timers/promises';
 import { Controller, Get, Inject, Injectable, Module, Scope } from '@nestjs/common';
 import { ContextIdFactory, REQUEST } from '@nestjs/core';
-import { Bind, Binder, Can, Gate, Policy, RouteBindings } from 'nestjs-authz';
+import { AllowGuests, Bind, Binder, Can, Gate, Policy, RouteBindings } from 'nestjs-authz';
 import { PLATFORMS, startApp } from '../support/applications.js';
 
 class Report {
@@ -262,6 +262,45 @@ describe('providers of other kinds', () => {
     });
     await get('/reports/1', 'acme').expect(500);
     expect(errors).toEqual(['No such tenant.']);
+  });
+});
+
+describe("a request-scoped policy's properties", () => {
+  class OpenPolicy {
+    @AllowGuests() view() {
+      return false;
+    }
+  }
+
+  @Policy(Report)
+  @Injectable({ scope: Scope.REQUEST })
+  class ArrowPolicy extends OpenPolicy {
+    view = () => true;
+    forceDelete = () => false;
+  }
+
+  @Controller()
+  class Reports {
+    @Get('view') @Can('view', Report) view() {}
+    @Get('force-delete') @Can('force-delete', Report) forceDelete() {}
+    @Get('export') @Can('export', Report) export() {}
+  }
+
+  const gates = { 'force-delete': () => true, export: () => true };
+  const start = () =>
+    startApp({ authz: { gates }, providers: [ArrowPolicy], controllers: [Reports] });
+
+  it('are never passed over for a gate of the same name', async () => {
+    const { get, errors } = await start();
+    await get('/export', 'ann').expect(200);
+    await get('/force-delete', 'ann').expect(500);
+    expect(errors).toEqual([expect.stringContaining('ArrowPolicy.forceDelete is a property')]);
+  });
+
+  it('do not inherit @AllowGuests from the method that they override', async () => {
+    const { get } = await start();
+    await get('/view', 'ann').expect(200);
+    await get('/view').expect(401);
   });
 });
 

@@ -1,9 +1,9 @@
 import { EventEmitter, once } from 'node:events';
 import { setImmediate as pause } from 'node:timers/promises';
-import { Controller } from '@nestjs/common';
+import { Controller, Get } from '@nestjs/common';
 import { Ctx, EventPattern, MessagePattern, Payload, Server } from '@nestjs/microservices';
-import { Bind, Can, Decision, Gate } from 'nestjs-authz';
-import { lastValueFrom } from 'rxjs';
+import { AuthorizeResource, Bind, Can, Decision, Gate } from 'nestjs-authz';
+import { concatMap, lastValueFrom } from 'rxjs';
 import { startApp } from '../support/applications.js';
 import { keyboardFixtures } from '../support/keyboards.js';
 import { startMicroservice } from './tcp-support.js';
@@ -180,6 +180,47 @@ describe('messages over TCP', () => {
   });
 });
 
+describe('the key that is checked is the one that the handler acts on', () => {
+  async function startResource(bindings = {}) {
+    const { Keyboard, authz } = keyboardFixtures();
+
+    @Controller()
+    @AuthorizeResource(Keyboard, { abilities: { byField: 'view', bound: 'view' } })
+    class Keyboards {
+      @MessagePattern('whole')
+      show(@Payload() payload) {
+        return payload.id ?? 'every keyboard';
+      }
+
+      @MessagePattern('field')
+      byField(@Payload('id') id) {
+        return id ?? 'every keyboard';
+      }
+
+      @MessagePattern('bound')
+      bound(@Bind(Keyboard) keyboard) {
+        return keyboard.id;
+      }
+    }
+    return startMicroservice({ authz: { ...authz, bindings }, controllers: [Keyboards] });
+  }
+
+  it.each(['whole', 'field'])('for a resource that reads the %s', async (pattern) => {
+    const { send } = await startResource();
+    expect(await send(pattern, { id: 'ann-1' }, 'ann')).toEqual({ reply: 'ann-1' });
+    for (const payload of [{ keyboardId: 'ann-1' }, { keyboardId: 'ann-1', id: 'bob-1' }]) {
+      expect((await send(pattern, payload, 'ann')).error.code).toMatch(/NOT_FOUND|FORBIDDEN/);
+    }
+  });
+
+  it("and goes through an entry in 'bindings' under any of its names", async () => {
+    const { send } = await startResource({ keyboardId: () => null });
+    for (const name of ['keyboard', 'keyboardId', 'id']) {
+      expect((await send('bound', { [name]: 'ann-1' }, 'ann')).error.code).toBe('NOT_FOUND');
+    }
+  });
+});
+
 describe('events over TCP', () => {
   it.each([
     ['ann', ['guarded ann-1', 'open bob-9']],
@@ -193,6 +234,32 @@ describe('events over TCP', () => {
     ]);
     expect(handled).toEqual(expected);
   });
+});
+
+it('runs the operators on a reply as the caller, not as whoever opened the connection', async () => {
+  const { Keyboard, authz } = keyboardFixtures();
+
+  @Controller()
+  class Echo {
+    @MessagePattern('echo')
+    echo() {
+      return 'echo';
+    }
+  }
+  const { client } = await startMicroservice({ controllers: [Echo] });
+
+  @Controller()
+  class Front {
+    constructor(private readonly gate: Gate) {}
+
+    @Get()
+    mayCreate() {
+      return client.send('echo', {}).pipe(concatMap(() => this.gate.allows('create', Keyboard)));
+    }
+  }
+  const { get } = await startApp({ authz, controllers: [Front] });
+  await get('/', 'ann').expect(200, 'true');
+  await get('/', 'bob').expect(200, 'false');
 });
 
 it('leaves the context empty for a transport that passes none', async () => {

@@ -48,6 +48,78 @@ describe('GraphQL checks that could not run', () => {
     },
   );
 
+  describe("a field that would serve its parent's property", () => {
+    const fieldResolverEnhancers = ['guards'];
+
+    function serialResolver(typeName = 'Keyboard') {
+      @Resolver(typeName)
+      class SerialResolver {
+        @ResolveField()
+        @Can('create', Keyboard)
+        serial() {
+          return 'secret';
+        }
+      }
+      return SerialResolver;
+    }
+
+    it("because its resolver is outside 'include'", async () => {
+      @Module({ providers: [serialResolver()] })
+      class Fields {}
+      @Module({ providers: [secretResolver()] })
+      class Queries {}
+      const setupWith = (include) => ({
+        authz,
+        graphql: { typeDefs, fieldResolverEnhancers, include },
+        imports: [Fields, Queries],
+      });
+      expect(await graphqlStartUpError(setupWith([Queries]))).toMatch(
+        /SerialResolver.serial: .*Add its module to 'include'/,
+      );
+      const { ask } = await startGraphql(setupWith([Queries, Fields]));
+      expect((await ask('{ secret }', 'ann')).data).toEqual({ secret: 'secret' });
+    });
+
+    it("because it does not inherit its interface's resolver", async () => {
+      @Resolver()
+      class Queries {
+        @Query('keyboard')
+        keyboard() {
+          return { serial: 'raw' };
+        }
+      }
+      const setupWith = (inheritResolversFromInterfaces) => ({
+        authz,
+        graphql: {
+          typeDefs: `interface Device { serial: String }
+            type Keyboard implements Device { serial: String }
+            type Query { keyboard: Keyboard }`,
+          fieldResolverEnhancers,
+          inheritResolversFromInterfaces,
+        },
+        providers: [Queries, serialResolver('Device')],
+      });
+      expect(await graphqlStartUpError(setupWith(false))).toMatch(
+        /cannot run for Keyboard.serial, .*Add inheritResolversFromInterfaces: true/,
+      );
+      const { ask } = await startGraphql(setupWith(true));
+      expect(codesOf(await ask('{ keyboard { serial } }', 'bob'))).toEqual(['FORBIDDEN']);
+    });
+
+    it('because an override lacks @ResolveField()', async () => {
+      @Resolver('Keyboard')
+      class Override extends serialResolver() {
+        serial() {
+          return 'other';
+        }
+      }
+      const graphql = { typeDefs, fieldResolverEnhancers };
+      expect(await graphqlStartUpError({ authz, graphql, providers: [Override] })).toMatch(
+        /Override.serial: .*Repeat @ResolveField\(\) on it/,
+      );
+    });
+  });
+
   it('refuses a field resolver under a class-level check, unless it skips the check', async () => {
     @Resolver('Keyboard')
     @Can('create', Keyboard)

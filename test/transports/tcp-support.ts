@@ -31,6 +31,7 @@ export function connectTo(microservice) {
   open.push(client);
   const signed = (data, user) => (user ? { ...data, token: `token-of-${user}` } : data);
   return {
+    client,
     send: (pattern, data, user = undefined): Promise<{ reply?; error? }> =>
       lastValueFrom(client.send(pattern, signed(data, user))).then(
         (reply) => ({ reply }),

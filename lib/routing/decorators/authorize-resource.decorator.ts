@@ -2,6 +2,7 @@ import { AuthzConfigError } from '../../authz-config.error.js';
 import type { BindOptions } from '../../binding/bind-options.js';
 import { isModel, type Model, type NotInferred } from '../../model.js';
 import type { Ability } from '../../register.js';
+import { wrongImportHint } from '../../wrong-import.js';
 import { addTripwire } from '../wiring/tripwire.guard.js';
 import { declare } from './declarations.js';
 
@@ -20,7 +21,7 @@ export function AuthorizeResource<T>(
     const [{ checks }, type] = declare('AuthorizeResource', target, key);
     if (key !== undefined || !isModel(model)) {
       throw new AuthzConfigError(
-        `${type.name}: @AuthorizeResource() goes on a class and takes a class or model token. If that is imported, look for a circular import.`,
+        `${type.name}: @AuthorizeResource() goes on a class and takes a class or model token. ${wrongImportHint(model)}`,
       );
     }
     const { abilities = {}, ...bindOptions } = options as ResourceOptions;

@@ -15,6 +15,10 @@ import type { Plan, Slot } from '../planning/plan.js';
 
 const isAbsent = (value: unknown): boolean => value === undefined || value === null;
 
+// The field of an embedded entity is a dotted path.
+const fieldAt = (record: Fields, path: string): unknown =>
+  path.split('.').reduce<unknown>((holder, name) => (holder as Fields | undefined)?.[name], record);
+
 /** A handler's first path, ready to take values. */
 export class UrlTemplate {
   private readonly place: string;
@@ -101,10 +105,10 @@ export class UrlTemplate {
 
   private keyOfRecord(name: string, record: Fields): unknown {
     const parts = this.slots.find(({ key }) => key.name === name)?.binding.parts;
-    if (parts?.options.field) return record[parts.options.field];
+    if (parts?.options.field) return fieldAt(record, parts.options.field);
     if (typeof record.getRouteKey === 'function')
       return (record as { getRouteKey(): unknown }).getRouteKey();
-    if (parts?.model) return record[parts.field];
+    if (parts?.model) return fieldAt(record, parts.field);
     const model = markedModel(record) ?? (classOf(record) as Model | undefined);
     return record[
       (model && (routeKeyName(model) ?? this.catalog.source(model)?.primaryKey[0])) ?? 'id'

@@ -4,6 +4,7 @@ import type { RegisteredPolicy } from '../../gate/registered-policy.js';
 import type { RuleBook } from '../../gate/rule-book.js';
 import { camelCaseName, isModel, isModelToken, type Model } from '../../model.js';
 import { spellingHint } from '../../spelling.js';
+import { nestExportName, wrongImportHint } from '../../wrong-import.js';
 import { isResource, type ResourceDeclaration } from '../decorators/declarations.js';
 import type { Handler } from '../wiring/handler.js';
 import { type Attempt, type Claim, claimNamed, unknownParameter } from './claims.js';
@@ -58,7 +59,7 @@ export class CheckPlanner {
     }
     if (!needsRecord(ability))
       return this.check(ability, [{ kind: 'model', model: resource.model }]);
-    const claim = this.claims.find((each) => each.resource === resource);
+    const claim = this.claims.find((each) => each.resources?.includes(resource));
     if (!claim) {
       throw new AuthzConfigError(
         `@AuthorizeResource has no ${resource.model.name} to check '${ability}' on. Name its parameter with { param }.`,
@@ -78,7 +79,7 @@ export class CheckPlanner {
       );
       throw unknownParameter(given, this.space, classNames);
     }
-    if (!isModel(given) && typeof given === 'function') {
+    if (!isModel(given) && typeof given === 'function' && !nestExportName(given)) {
       return { kind: 'computed', compute: given as (context: ExecutionContext) => unknown };
     }
     // `function (context) {}` looks like a class, and would reach the rule uncalled.
@@ -91,7 +92,7 @@ export class CheckPlanner {
       return { kind: 'model', model: given };
     }
     throw new AuthzConfigError(
-      'An argument of @Can is not a parameter name, a class, a model token or an arrow function. If it is imported, look for a circular import.',
+      `An argument of @Can is not a parameter name, a class, a model token or an arrow function. ${wrongImportHint(given)}`,
     );
   }
 

@@ -15,8 +15,17 @@ export interface KeySpace {
   readonly isPath: boolean;
   named(name: string): Key | undefined;
   /** The key of a binding that names none, given the names that would suit it. */
-  inferred(names: readonly string[], isOnlyBinding: boolean): Key | undefined;
+  inferred(names: readonly string[], taker?: KeyTaker): Key | undefined;
 }
+
+/** What a payload needs to know about a binding, to tell which of its fields may be the key. */
+export interface KeyTaker {
+  readonly isOnlyBinding: boolean;
+  /** Then the handler reads the key itself, and must not find it missing from a checked call. */
+  readonly isHiddenFromHandler: boolean;
+}
+
+const LONE_BIND: KeyTaker = { isOnlyBinding: true, isHiddenFromHandler: false };
 
 interface RoutedRequest {
   params: Fields;
@@ -25,19 +34,23 @@ interface RoutedRequest {
 
 const requestOf = (context: ExecutionContext): RoutedRequest => context.getArgByIndex(0);
 
-export function pathKeys(path: string, host: string | RegExp | undefined): KeySpace {
+/** `alsoOptional` names the parameters that another path of the handler may lack. */
+export function pathKeys(
+  path: string,
+  host: string | RegExp | undefined,
+  alsoOptional: readonly string[] = [],
+): KeySpace {
   const hostKeys = hostParameters(host);
-  const readerOf = (name: string, isWildcard = false): Key['read'] => {
-    if (isWildcard) return (context) => wildcardText(requestOf(context).params, name);
+  const readerOf = (name: string): Key['read'] => {
     if (!hostKeys.some((key) => key.name === name))
-      return (context) => requestOf(context).params[name];
+      return (context) => parameterText(requestOf(context).params, name);
     // The path wins, also when it is another path of the handler that has a parameter of this name.
     return (context) => requestOf(context).params[name] ?? requestOf(context).hosts?.[name];
   };
-  const inPath = parametersIn(parsePath(path)).map(({ name, isOptional, isWildcard }): Key => ({
+  const inPath = parametersIn(parsePath(path)).map(({ name, isOptional }): Key => ({
     name,
-    isOptional,
-    read: readerOf(name, isWildcard),
+    isOptional: isOptional || alsoOptional.includes(name),
+    read: readerOf(name),
   }));
   const inHost = hostKeys
     .filter(({ name }) => !inPath.some((key) => key.name === name))
@@ -63,7 +76,7 @@ function hostParameters(host: string | RegExp | undefined): Pick<Key, 'name' | '
 }
 
 // Fastify, Express 4 and Express 5 each have their own name for an unnamed wildcard.
-function wildcardText(params: Fields, name: string): unknown {
+function parameterText(params: Fields, name: string): unknown {
   const value = name === '*' ? (params['*'] ?? params[0] ?? params.path) : params[name];
   return (Array.isArray(value) ? value.join('/') : value) || undefined;
 }
@@ -71,9 +84,9 @@ function wildcardText(params: Fields, name: string): unknown {
 /** GraphQL arguments, or the payload of a message. */
 export function payloadKeys({ transport, parameters }: Handler, isCodeFirst: boolean): KeySpace {
   const { payload } = TRANSPORTS[transport];
-  const args =
-    transport === 'graphql' ? parameters.filter(({ isGraphqlArgs }) => isGraphqlArgs) : [];
-  const argNames = args.map(({ data }) => data).filter((name) => typeof name === 'string');
+  const args = parameters.filter(({ readsPayload }) => readsPayload);
+  const fieldsRead = args.map(({ data }) => data).filter((name) => typeof name === 'string');
+  const argNames = transport === 'graphql' ? fieldsRead : [];
   const isClosed = transport === 'graphql' && isCodeFirst && argNames.length === args.length;
 
   const keyNamed = (name: string): Key => {
@@ -91,16 +104,23 @@ export function payloadKeys({ transport, parameters }: Handler, isCodeFirst: boo
     isPath: false,
     named: (name) =>
       isClosed && !argNames.includes(name.split('.')[0]!) ? undefined : keyNamed(name),
-    inferred(names, isOnlyBinding) {
-      const declared = [...names, 'id'].find((name) => argNames.includes(name));
-      if (declared !== undefined) return keyNamed(declared);
+    inferred(names, { isOnlyBinding, isHiddenFromHandler } = LONE_BIND) {
+      const withId = [...names, 'id'];
+      const suitable = isOnlyBinding || transport === 'graphql' ? withId : names;
+      const read = suitable.find((name) => fieldsRead.includes(name));
+      if (read !== undefined) return keyNamed(read);
       if (isClosed || names.length === 0) return undefined;
-      const aliases = isOnlyBinding ? [...names, 'id'] : names;
+      const aliases = isOnlyBinding || isHiddenFromHandler ? withId : names;
       return {
         name: names[0]!,
         aliases,
         isOptional: false,
-        read: (context) => soleValue(payload(context), aliases, isOnlyBinding),
+        read(context) {
+          const data = payload(context);
+          if (!isObject(data)) return isOnlyBinding ? data : undefined;
+          if (isHiddenFromHandler && ownField(data, 'id') === undefined) return undefined;
+          return soleValue(data, aliases);
+        },
       };
     },
   };
@@ -113,8 +133,7 @@ function ownField(holder: unknown, name: string): unknown {
 }
 
 // With two different keys, the check could be about one record and the handler act on the other.
-function soleValue(payload: unknown, names: readonly string[], mayBeBare: boolean): unknown {
-  if (!isObject(payload)) return mayBeBare ? payload : undefined;
+function soleValue(payload: object, names: readonly string[]): unknown {
   const values = new Set(names.map((name) => ownField(payload, name)));
   values.delete(undefined);
   return values.size === 1 ? [...values][0] : undefined;

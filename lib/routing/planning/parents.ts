@@ -5,8 +5,13 @@ import { spellingHint } from '../../spelling.js';
 import { type Claim, claimNamed } from './claims.js';
 import type { KeySpace } from './keys.js';
 
-/** Whether a parameter is named after a model that the claim's records could belong to. */
-export type NamesRelative = (param: string, claim: Claim) => boolean;
+/** What a parameter's name says about the records that come after it. */
+export interface Kinship {
+  /** Whether its model has `resolveChildRouteBinding`, and so may be the parent of anything. */
+  namesParent(param: string): boolean;
+  /** Whether an adapter sees its model as related to the claim's. */
+  namesRelative(param: string, claim: Claim): boolean;
+}
 
 const labelOf = ({ target, key }: Claim): string =>
   isModel(target) ? target.name : `'${key.name}'`;
@@ -16,7 +21,7 @@ export function parentOf(
   claim: Claim,
   claims: readonly Claim[],
   space: KeySpace,
-  namesRelative: NamesRelative,
+  kinship: Kinship,
 ): Claim | undefined {
   if (isEnum(claim.target)) return undefined;
   const { parent: named, belongsTo, scoped } = claim.options;
@@ -32,11 +37,14 @@ export function parentOf(
   if (space.isPath) {
     const earlier = space.declared.slice(0, space.declared.indexOf(claim.key));
     parent ??= earlier.map((key) => records.find((record) => record.key === key)).findLast(Boolean);
-    // Someone has already thought about what comes before a parent that is named, or unscoped.
-    const isSettledAbove = parent && (named !== undefined || parent.options.scoped === false);
-    const forgotten = earlier
-      .slice(isSettledAbove ? space.declared.indexOf(parent!.key) : 0)
-      .find((key) => !claims.some((other) => other.key === key) && namesRelative(key.name, claim));
+    // A parent of anything above the claim's own parent is that one's concern.
+    const parentAt = parent ? earlier.indexOf(parent.key) : -1;
+    const forgotten = earlier.find(
+      (key, index) =>
+        !claims.some((other) => other.key === key) &&
+        ((index > parentAt && kinship.namesParent(key.name)) ||
+          kinship.namesRelative(key.name, claim)),
+    );
     if (forgotten) {
       throw new AuthzConfigError(
         `Nothing binds ':${forgotten.name}', so ${labelOf(claim)} would be found under any value of it. Bind it too, or say { scoped: false } if they are unrelated.`,

@@ -4,22 +4,29 @@ import type { BindingCompiler } from '../../binding/binding-compiler.js';
 import { resolvesChildren, staticResolver } from '../../binding/model-conventions.js';
 import type { RuleBook } from '../../gate/rule-book.js';
 import { isModel, isModelClass, type Model, parameterNamesFor } from '../../model.js';
+import { append } from '../../objects.js';
 import type { Problems } from '../../problems.js';
 import { fullPaths, hostsOf, parameterTypes } from '../nest-metadata.js';
-import { graphqlSettings } from '../wiring/graphql-settings.js';
+import { graphqlEndpoints } from '../wiring/graphql-endpoints.js';
 import type { Handler } from '../wiring/handler.js';
 import { CheckPlanner } from './checks.js';
 import { type Attempt, claimKeys } from './claims.js';
 import { type KeySpace, pathKeys, payloadKeys } from './keys.js';
-import type { NamesRelative } from './parents.js';
+import type { Kinship } from './parents.js';
 import type { Check, Plan, Slot, Step, Variant } from './plan.js';
 import { compileSlots } from './slots.js';
+
+interface Route {
+  readonly path: string;
+  readonly host: string | RegExp | undefined;
+  readonly space: KeySpace;
+}
 
 /** Works out what each handler loads and checks, from the application as it stands now. */
 export class Planner {
   private readonly isCodeFirst: boolean;
-  /** The parameters that are named after a model with `resolveChildRouteBinding`. */
-  private readonly parentNames: ReadonlySet<string>;
+  /** The application's models, by the parameters that are named after them. */
+  private readonly namesakes = new Map<string, Model[]>();
 
   constructor(
     private readonly modules: ModulesContainer,
@@ -28,16 +35,17 @@ export class Planner {
     private readonly compiler: BindingCompiler,
     handlers: readonly Handler[],
   ) {
-    this.isCodeFirst = graphqlSettings(modules).isCodeFirst;
+    const endpoints = graphqlEndpoints(modules);
+    this.isCodeFirst = endpoints.length > 0 && endpoints.every(({ isCodeFirst }) => isCodeFirst);
     const bound = handlers.flatMap(({ binds }) => binds.map(({ target }) => target));
     const models = new Set([
       ...rules.policies.models,
       ...compiler.catalog.modelsWithBinders,
       ...bound.filter(isModel),
     ]);
-    this.parentNames = new Set(
-      [...models].filter(resolvesChildren).flatMap(({ name }) => parameterNamesFor(name)),
-    );
+    for (const model of models) {
+      for (const name of parameterNamesFor(model.name)) append(this.namesakes, name, model);
+    }
   }
 
   plan(handler: Handler, problems: Problems): Plan {
@@ -47,23 +55,31 @@ export class Planner {
       return { handler, variants: [this.variant(handler, handler.address, space, attempt)] };
     }
 
-    const variants = new Map<string, Variant>();
+    const variants = this.routesByParameters(handler).map(([first, ...twins]) => {
+      const optional = twins.flatMap(({ space }) =>
+        space.declared.filter(({ isOptional }) => isOptional).map(({ name }) => name),
+      );
+      const space = pathKeys(first!.path, first!.host, optional);
+      const variant = this.variant(handler, first!.path, space, attempt);
+      for (const twin of twins) attempt(() => addPath(handler, variant, twin.path, twin.space));
+      attempt(() => this.assertNoForeignBind(handler, space));
+      return variant;
+    });
+    return { handler, variants };
+  }
+
+  /** A request tells only which parameters it has, so paths that have the same share a variant. */
+  private routesByParameters(handler: Handler): Route[][] {
+    const groups = new Map<string, Route[]>();
     const hosts = hostsOf(handler.type);
     for (const path of this.pathsOf(handler)) {
       for (const host of hosts.length > 0 ? hosts : [undefined]) {
         const space = pathKeys(path, host);
-        // A request tells only which parameters it has, so paths that have the same share a variant.
-        const signature = space.declared
-          .map(({ name }) => name)
-          .sort()
-          .join('/');
-        const twin = variants.get(signature);
-        if (twin) attempt(() => addPath(handler, twin, path, space));
-        else variants.set(signature, this.variant(handler, path, space, attempt));
-        attempt(() => this.assertNoForeignBind(handler, space));
+        const names = space.declared.map(({ name }) => name);
+        append(groups, names.sort().join('/'), { path, host, space });
       }
     }
-    return { handler, variants: [...variants.values()] };
+    return [...groups.values()];
   }
 
   private pathsOf({ type, callback, registrations }: Handler): Set<string> {
@@ -77,7 +93,7 @@ export class Planner {
 
   private variant(handler: Handler, path: string, space: KeySpace, attempt: Attempt): Variant {
     const claims = handler.isGuarded ? claimKeys(handler, space, this.compiler, attempt) : [];
-    const slots = compileSlots(claims, space, this.compiler, this.namesRelative, attempt);
+    const slots = compileSlots(claims, space, this.compiler, this.kinship, attempt);
     const checks = new CheckPlanner(this.rules, space, claims, slots).plan(handler, attempt);
     return {
       paths: [path],
@@ -89,18 +105,22 @@ export class Planner {
     };
   }
 
-  private readonly namesRelative: NamesRelative = (param, { target }) => {
-    const related = (isModel(target) && this.compiler.catalog.source(target)?.relatedNames) || [];
-    return (
-      this.parentNames.has(param) || related.some((name) => parameterNamesFor(name).includes(param))
-    );
+  private readonly kinship: Kinship = {
+    namesParent: (param) => this.namesakes.get(param)?.some(resolvesChildren) ?? false,
+    namesRelative: (param, { target, key }) => {
+      // Only its name tells what a function binds.
+      const children = isModel(target) ? [target] : (this.namesakes.get(key.name) ?? []);
+      return children
+        .flatMap((child) => this.compiler.catalog.source(child)?.relatedNames ?? [])
+        .some((name) => parameterNamesFor(name).includes(param));
+    },
   };
 
   // Nest's own `Bind` leaves no trace but a parameter that nothing fills.
   private assertNoForeignBind({ type, method, parameters }: Handler, space: KeySpace): void {
     parameterTypes(type.prototype as object, method).forEach((model, position) => {
       if (!isModelClass(model) || parameters.some(({ index }) => index === position)) return;
-      if (!space.inferred(parameterNamesFor(model.name), true) || !this.isKnown(model)) return;
+      if (!space.inferred(parameterNamesFor(model.name)) || !this.isKnown(model)) return;
       throw new AuthzConfigError(
         `Nothing fills parameter ${position + 1}, a ${model.name}. Add @Bind(${model.name}), and import Bind from nestjs-authz, not @nestjs/common.`,
       );

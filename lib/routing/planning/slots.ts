@@ -2,7 +2,7 @@ import { AuthzConfigError } from '../../authz-config.error.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
 import type { Attempt, Claim } from './claims.js';
 import type { KeySpace } from './keys.js';
-import { type NamesRelative, parentOf } from './parents.js';
+import { type Kinship, parentOf } from './parents.js';
 import type { Slot } from './plan.js';
 
 /** Compiles each claim after its parent. One that fails is reported, and has no slot. */
@@ -10,7 +10,7 @@ export function compileSlots(
   claims: readonly Claim[],
   space: KeySpace,
   compiler: BindingCompiler,
-  namesRelative: NamesRelative,
+  kinship: Kinship,
   attempt: Attempt,
 ): Map<Claim, Slot> {
   const slots = new Map<Claim, Slot>();
@@ -21,7 +21,7 @@ export function compileSlots(
         `'${claim.key.name}' is its own ancestor. Remove one of the 'parent' options.`,
       );
     }
-    const parentClaim = parentOf(claim, claims, space, namesRelative);
+    const parentClaim = parentOf(claim, claims, space, kinship);
     if (parentClaim) compile(parentClaim, [...descendants, claim]);
     const parent = parentClaim && slots.get(parentClaim);
     const { key, target, options, prefersTrashed } = claim;

@@ -1,6 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { AuthzConfigError } from '../../authz-config.error.js';
 import { keyText } from '../../binding/key-type.js';
+import { isEnum } from '../../binding/model-conventions.js';
 import type { Actor } from '../../gate/actor.js';
 import { publish } from '../../gate/decision-channel.js';
 import { Decision } from '../../gate/decision.js';
@@ -100,9 +101,11 @@ export class Call {
   }
 
   private refuse({ ability, args }: Check, decision: Decision): MaybePromise<never> {
-    const subject = args.find((arg) => arg.kind === 'record');
-    if (subject && decision.status === 404 && decision.message === undefined)
-      return miss(subject.slot, this.context);
+    if (decision.status === 404 && decision.message === undefined) {
+      const slots = args.flatMap((arg) => (arg.kind === 'record' ? arg.slot : []));
+      const hidden = slots.find(({ binding }) => !isEnum(binding.parts.target)) ?? slots[0];
+      if (hidden) return miss(hidden, this.context);
+    }
     throw refusal(this.actor, ability, decision);
   }
 
@@ -116,11 +119,12 @@ function matchingVariant({ handler, variants }: Plan, context: ExecutionContext)
   const present = variants
     .flatMap(({ keys }) => keys)
     .filter((key) => key.read(context) !== undefined);
-  const variant = variants.find(
+  const fitting = variants.filter(
     ({ keys }) =>
       present.every(({ name }) => keys.some((key) => key.name === name)) &&
       keys.every((key) => key.isOptional || present.includes(key)),
   );
+  const [variant] = fitting.sort((a, b) => a.keys.length - b.keys.length);
   if (variant) return variant;
   throw new AuthzConfigError(
     `${handler.name}: The request's parameters fit none of its paths. Give each path its own handler.`,

@@ -45,6 +45,6 @@ export function addTripwire(type: Type): void {
 function moduleMissing(type: Type): AuthzConfigError {
   const places = decoratedMethods(type).map((method) => `${type.name}.${method}`);
   return new AuthzConfigError(
-    `${places.join(', ') || type.name}: @Can, @Bind and @AuthorizeResource need AuthzModule. Import AuthzModule.forRoot() in the root module, or AuthzTestingModule.allowAll() in a unit test.`,
+    `${places.join(', ') || type.name}: @Can, @Bind and @AuthorizeResource need AuthzModule. Import AuthzModule.forRoot() in the root module, or AuthzTestingModule.allowAll() from nestjs-authz/testing in a unit test.`,
   );
 }

@@ -1,6 +1,7 @@
 import { Inject, Injectable, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import type { AuthzOptions } from '../../authz.options.js';
+import { methodAdmitsGuests } from '../../gate/allow-guests.js';
 import { RuleBook } from '../../gate/rule-book.js';
 import { isModelClass } from '../../model.js';
 import type { Fields } from '../../objects.js';
@@ -9,14 +10,11 @@ import { AUTHZ_OPTIONS } from '../../tokens.js';
 import { BindDeclaration } from '../decorators/declarations.js';
 import { enhancersOf } from '../nest-metadata.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
-import { graphqlSettings } from './graphql-settings.js';
+import { GraphqlAudit, lostFieldResolvers, OWN_CLASS_FIX } from './graphql-audit.js';
 import { HandlerIndex } from './handler-index.js';
 import { type Handler, handlersOf, registeredClasses, type Registration } from './handler.js';
 import { decoratedMethods, hasClassChecks } from './inheritance.js';
 import { originalOf } from './wrappers.js';
-
-const OWN_CLASS_FIX =
-  'List the class itself in providers, without another token, factory or value.';
 
 /** Finds declared checks that Nest would never run, and handlers that `strict` forbids. */
 @Injectable()
@@ -34,11 +32,12 @@ export class WiringAudit {
       this.auditClass(type, registrations, problems);
     }
     for (const type of this.classesWithoutHandlers()) this.auditClass(type, [], problems);
-    const { guardsFields } = graphqlSettings(this.modules);
+    const graphql = new GraphqlAudit(this.modules, this.handlers.all);
     for (const handler of this.handlers.all) {
       const faults = [
         this.replacementFault(handler),
-        ...(handler.isGuarded ? this.faults(handler, guardsFields) : []),
+        guestMarkFault(handler),
+        ...(handler.isGuarded ? this.faults(handler, graphql) : []),
       ];
       for (const fault of faults) if (fault) problems.add(handler.name, fault);
       this.auditStrictly(handler, problems);
@@ -77,6 +76,12 @@ export class WiringAudit {
         '@Can, @Bind and @RouteName cannot run here, because this is not a handler. Add a route decorator, above any that replaces the function, or call gate.authorize() in the method.',
       );
     }
+    for (const method of lostFieldResolvers(type, routed)) {
+      problems.add(
+        `${type.name}.${method}`,
+        'Its checks cannot run, because it overrides a field resolver without being one. Repeat @ResolveField() on it.',
+      );
+    }
     if (handlers.length === 0 && hasClassChecks(type)) {
       problems.add(
         type.name,
@@ -109,8 +114,8 @@ export class WiringAudit {
     return undefined;
   }
 
-  private *faults(handler: Handler, guardsFields: boolean): Generator<string> {
-    const { type, callback, transport, verb, parameters } = handler;
+  private *faults(handler: Handler, graphql: GraphqlAudit): Generator<string> {
+    const { type, callback, transport, parameters } = handler;
     if (enhancersOf('guard', callback).at(-1) !== AuthzGuard) {
       yield 'Its checks would not run last, because something changed its guards during start-up. Attach guards with @UseGuards or APP_GUARD.';
     }
@@ -121,13 +126,7 @@ export class WiringAudit {
     ) {
       yield 'Its checks cannot run, because another handler is the very same function. Give each its own.';
     }
-    if (transport === 'graphql') yield* this.resolverFaults(handler);
-    if (verb === 'Field' && !guardsFields) {
-      yield "Its checks cannot run, because field resolvers skip guards. Add fieldResolverEnhancers: ['guards'] to GraphQLModule, or @SkipAuthz() to lift class-level checks.";
-    }
-    if (verb === 'Reference') {
-      yield 'Its checks cannot run on a reference resolver. Add @SkipAuthz(), and call gate.forUser(user).authorize() in the method.';
-    }
+    if (transport === 'graphql') yield* graphql.faults(handler);
     if (transport === 'rpc' && !this.options.user && !this.rules.fixed) {
       yield "A microservice has no default user. Set the 'user' option of AuthzModule.";
     }
@@ -140,17 +139,9 @@ export class WiringAudit {
       }
     }
   }
+}
 
-  // Before version 12, Nest takes a resolver's guards from the first module that has its class as
-  // a token, and silently skips those that it does not find there.
-  private *resolverFaults({ type, registrations }: Handler): Generator<string> {
-    if (registrations.some(({ wrapper }) => wrapper.token !== type)) {
-      yield `Its checks cannot run, because its class is provided under another token. ${OWN_CLASS_FIX}`;
-    }
-    for (const module of this.modules.values()) {
-      if (module.providers.has(type) && !registrations.some((each) => each.module === module)) {
-        yield `Its checks cannot run, because ${module.name} provides something else under its class. Remove that provider, or give it another token.`;
-      }
-    }
-  }
+function guestMarkFault({ type, method }: Handler): string | undefined {
+  if (!methodAdmitsGuests(type.prototype as object, method)) return undefined;
+  return "@AllowGuests() has no effect on a handler. Put it on the policy's method, or use @SkipAuthz().";
 }

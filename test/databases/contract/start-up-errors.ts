@@ -32,6 +32,23 @@ export function startUpErrors(db) {
     expect(message).toContain('scoped: false');
   });
 
+  it('notices an unbound parent that only a column is named after', async () => {
+    const message = await db.refusal({ '/:tag/:device': { device: db.models.Device } });
+    expect(message).toContain("Nothing binds ':tag'");
+  });
+
+  it('notices an unbound parent of a record that a function binds', async () => {
+    const routes = { '/:user/:post': { post: undefined }, '/:post': { post: db.models.Post } };
+    const message = await db.refusal(routes, { bindings: { post: () => null } });
+    expect(message).toContain("Nothing binds ':user'");
+  });
+
+  it('notices an unbound parent above a record that is unscoped', async () => {
+    const { Tag, Post } = db.models;
+    const bindings = { tag: [Tag, { scoped: false }], post: Post };
+    expect(await db.refusal({ '/:user/:tag/:post': bindings })).toContain("Nothing binds ':user'");
+  });
+
   it('refuses where for a model that the adapter does not know', async () => {
     class Remote {
       static resolveRouteBinding() {

@@ -73,9 +73,9 @@ export const ROWS = {
     [2, 1, 'two-one'],
   ],
   devices: [
-    [1, ROOT.toUpperCase(), 'é', 'ab', 32767, ROOT, 80, 1, 1, 2, false, null],
-    [2, BRANCH, 'b', 'cd', 2, BRANCH, 81, 2, 2, 1, false, false],
-    [3, BRANCH.toUpperCase(), 'Ada', 'ef', 3, LEAF, 82, 2, 1, 1, true, true],
+    [1, ROOT.toUpperCase(), 'é', 'ab', 32767, ROOT, 80, 1, 1, 2, false, null, 1],
+    [2, BRANCH, 'b', 'cd', 2, BRANCH, 81, 2, 2, 1, false, false, 1],
+    [3, BRANCH.toUpperCase(), 'Ada', 'ef', 3, LEAF, 82, 2, 1, 1, true, true, 2],
   ],
 };
 
@@ -110,7 +110,7 @@ export function statements(family) {
     shelves: `room INTEGER, place INTEGER, code ${text} UNIQUE, PRIMARY KEY (room, place)`,
     devices: `${id}, token ${text}, latin ${latin}, padded CHAR(8), small SMALLINT,
       serial ${nativeUuid}, port SMALLINT, owner_id INTEGER, room INTEGER, place INTEGER,
-      retired BOOLEAN, lost BOOLEAN`,
+      retired BOOLEAN, lost BOOLEAN, tag_id INTEGER`,
   };
   const literal = (value) =>
     typeof value === 'string' ? `'${value.replaceAll("'", "''")}'` : String(value);

@@ -101,6 +101,7 @@ export function defineEntities(family) {
     @Column('smallint') port;
     @Column('int', { name: 'owner_id' }) ownerId;
     @Column('boolean') retired;
+    @Column('int', { name: 'tag_id' }) tagId;
     @ManyToOne(() => Shelf)
     @JoinColumn([
       { name: 'room', referencedColumnName: 'room' },
