@@ -117,7 +117,8 @@ function complete(
   { imports = [], providers = [] }: DynamicModule,
   policies: AuthzModuleExtras['policies'] = [],
 ): DynamicModule {
-  if (!Array.isArray(policies as unknown)) {
+  const given: unknown = policies;
+  if (!Array.isArray(given)) {
     throw new AuthzConfigError("AuthzModule: The option 'policies' must be an array of classes.");
   }
   // The registry reports entries that are not classes, with their position.

@@ -1,8 +1,8 @@
 import { AuthzConfigError } from '../authz-config.error.js';
-import { isThenable, type MaybePromise } from '../maybe-promise.js';
+import type { MaybePromise } from '../maybe-promise.js';
 import type { Model } from '../model.js';
 import type { Ability, AbilityArgs, AbilityOn, SharedArgs } from '../register.js';
-import type { Actor } from './actor.js';
+import { Actor } from './actor.js';
 import { Decision } from './decision.js';
 import { type Evaluator, refusal } from './evaluator.js';
 import { type Condition, inlineRule } from './inline-check.js';
@@ -24,7 +24,7 @@ export abstract class Checks {
   /** Whether the user has the ability. */
   async allows<Name extends Ability>(ability: Name, ...args: AbilityArgs<Name>): Promise<boolean> {
     const decision = this.decide(ability, args);
-    return (isThenable(decision) ? await decision : decision).allowed;
+    return (decision instanceof Decision ? decision : await decision).allowed;
   }
 
   /** Whether the user lacks the ability. */
@@ -139,11 +139,12 @@ export abstract class Checks {
   /** @internal */
   protected abstract actor(): MaybePromise<Actor>;
 
+  // Every plain check passes here, and `instanceof` is cheaper than probing for `then`.
   private decide(ability: string, args: readonly unknown[]): MaybePromise<Decision> {
     const actor = this.actor();
-    return isThenable(actor)
-      ? actor.then((known) => this.evaluator.decide(known, ability, args))
-      : this.evaluator.decide(actor, ability, args);
+    return actor instanceof Actor
+      ? this.evaluator.decide(actor, ability, args)
+      : actor.then((known) => this.evaluator.decide(known, ability, args));
   }
 
   private async someOutcomeIs(

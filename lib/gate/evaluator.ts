@@ -46,10 +46,7 @@ export class Evaluator {
 
   /** Runs `step` so that the checks made inside it are about `actor`. */
   within<T>(actor: Actor, step: () => T): T {
-    const current = this.current();
-    // Even with ambientUser off, a surrounding runAs must not answer for another user.
-    const mustEnter = current ? current !== actor : this.isAmbient;
-    return mustEnter ? actorStore.run(actor, step) : step();
+    return this.mustEnter(actor) ? actorStore.run(actor, step) : step();
   }
 
   /** Throws if nothing defines the ability for this subject. */
@@ -75,7 +72,15 @@ export class Evaluator {
     args: readonly unknown[],
     rules: readonly Rule[] = this.rulesFor(ability, args[0]),
   ): MaybePromise<Decision> {
-    return this.within(actor, () => this.ask(actor, ability, args, rules, 0, undefined));
+    return this.mustEnter(actor)
+      ? actorStore.run(actor, () => this.ask(actor, ability, args, rules, 0, undefined))
+      : this.ask(actor, ability, args, rules, 0, undefined);
+  }
+
+  private mustEnter(actor: Actor): boolean {
+    const current = this.current();
+    // Even with ambientUser off, a surrounding runAs must not answer for another user.
+    return current ? current !== actor : this.isAmbient;
   }
 
   private ask(
@@ -97,7 +102,7 @@ export class Evaluator {
       } catch (error) {
         return publish(actor.user, ability, args[0], thrownDenial(error, rule));
       }
-      if (isThenable(answer)) {
+      if (answer !== true && isThenable(answer)) {
         return Promise.resolve(answer).then(
           (late) => this.ask(actor, ability, args, rules, position + 1, first(decided, rule, late)),
           (error) => publish(actor.user, ability, args[0], thrownDenial(error, rule)),

@@ -228,6 +228,7 @@ describe.each(PLATFORMS)('on %s', (platform) => {
     it.each([
       ['a copy', (value) => ({ ...value })],
       ['a copy with the same prototype', (value) => Object.create(Object.getPrototypeOf(value))],
+      ['it with a field added', (value) => Object.assign(value, { ownerId: 'bob' })],
       ['nothing', () => undefined],
     ])('that return %s cause a 500', async (_, transform) => {
       const api = await startWith({ transform });

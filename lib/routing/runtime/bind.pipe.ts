@@ -11,12 +11,13 @@ class Handle {
   constructor(bind: BindDeclaration, record: unknown) {
     this.#bind = bind;
     this.#record = record;
-    Object.freeze(this);
   }
 
   /** Works once, and only for the parameter that the handle was made for. */
   static open(value: unknown, bind: unknown): unknown {
-    if (!(value instanceof Handle && #bind in value && value.#bind === bind)) {
+    const isOwn = value instanceof Handle && #bind in value && value.#bind === bind;
+    // Looking for added keys costs a fraction of freezing the handle.
+    if (!isOwn || Object.keys(value).length > 0) {
       throw new AuthzConfigError(
         "A pipe replaced the value of a @Bind parameter. Make it return parameters of the type 'custom' unchanged.",
       );

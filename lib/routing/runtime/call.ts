@@ -6,7 +6,7 @@ import type { Actor } from '../../gate/actor.js';
 import { publish } from '../../gate/decision-channel.js';
 import { Decision } from '../../gate/decision.js';
 import { refusal } from '../../gate/evaluator.js';
-import { andThen, isThenable, mapInTurn, type MaybePromise } from '../../maybe-promise.js';
+import { isThenable, mapInTurn, type MaybePromise } from '../../maybe-promise.js';
 import type { BindDeclaration } from '../decorators/declarations.js';
 import type { Argument, Check, Plan, Slot, Step, Variant } from '../planning/plan.js';
 import { keepCall } from './call-store.js';
@@ -78,18 +78,16 @@ export class Call {
   }
 
   private decide(check: Check): MaybePromise<Decision> {
-    const { ability, args, declared } = check;
+    const values = mapInTurn(check.args, (arg) => this.valueOf(arg, check));
+    return isThenable(values)
+      ? values.then((late) => this.evaluate(check, late))
+      : this.evaluate(check, values);
+  }
+
+  private evaluate({ ability, declared }: Check, values: unknown[]): MaybePromise<Decision> {
     const { evaluator } = this.actor;
-    return andThen(
-      mapInTurn(args, (arg) => this.valueOf(arg, check)),
-      (values) =>
-        evaluator.decide(
-          this.actor,
-          ability,
-          values,
-          evaluator.rulesFor(ability, values[0], declared),
-        ),
-    );
+    const rules = evaluator.rulesFor(ability, values[0], declared);
+    return evaluator.decide(this.actor, ability, values, rules);
   }
 
   private valueOf(arg: Argument, check: Check): unknown {
