@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { Gate } from '../dist/esm/index.js';
-import { Keyboard, KEYBOARD, USERS } from './keyboards.js';
+import { Keyboard, KEYBOARD, owns, USERS } from './keyboards.js';
 import { ours } from './routes.js';
 import { announce, createApp } from './support.js';
 
@@ -24,6 +25,10 @@ const CONTENDERS = {
   'default options': () => gateOf({}, 10),
   'ambientUser: false': () => gateOf({ ambientUser: false }, 10),
   '1,000 policies': () => gateOf({}, 1000),
+  'the rule alone, in async context'() {
+    const store = new AsyncLocalStorage();
+    return async (user) => store.run(user, owns, user, KEYBOARD);
+  },
   async CASL() {
     const { AbilityBuilder, createMongoAbility } = await import('@casl/ability');
     const subjects = [...Array.from({ length: 9 }, (_, n) => `Other${n}`), Keyboard.name];

@@ -29,7 +29,7 @@ function models(count) {
   return [...others, [Keyboard, 'keyboards']];
 }
 
-export function handWritten(count = 1) {
+export function handWritten(count = 1, ...pipes) {
   class OwnerGuard {
     async canActivate(context) {
       const request = context.switchToHttp().getRequest();
@@ -41,16 +41,21 @@ export function handWritten(count = 1) {
   const Loaded = createParamDecorator((_, context) => context.switchToHttp().getRequest().keyboard);
   return {
     controllers: models(count).map(([, prefix]) =>
-      controller(prefix, [UseGuards(OwnerGuard)], Loaded()),
+      controller(prefix, [UseGuards(OwnerGuard)], Loaded(...pipes)),
     ),
   };
 }
 
+/** What Nest itself charges for the pipe that `@Bind` needs. */
+export const handWrittenWithPipe = () => handWritten(1, { transform: (value) => value });
+
+/** The same, with the least that a current user needs. */
 export function handWrittenWithContext() {
   const store = new AsyncLocalStorage();
   const intercept = (context, next) =>
     store.run(context.switchToHttp().getRequest().user, () => next.handle());
-  return { ...handWritten(), providers: [{ provide: APP_INTERCEPTOR, useValue: { intercept } }] };
+  const providers = [{ provide: APP_INTERCEPTOR, useValue: { intercept } }];
+  return { ...handWrittenWithPipe(), providers };
 }
 
 export function ours(options = {}, count = 1) {

@@ -28,7 +28,7 @@ async function requestsPerSecond(url, duration) {
     url,
     duration,
     connections: 32,
-    sampleInt: 100,
+    sampleInt: 50,
     headers: { 'x-user': 'owner' },
   });
   assert.equal(result.non2xx + result.errors, 0);
@@ -37,8 +37,8 @@ async function requestsPerSecond(url, duration) {
 
 function requests(platform, names) {
   return interleave(names, {
-    generations: 4,
-    rounds: 6,
+    generations: 5,
+    rounds: 16,
     async start(name) {
       const worker = await startWorker('server.worker.js', name, platform);
       const asUser = (user) => fetch(worker.ready, { headers: { 'x-user': user } });
@@ -50,7 +50,7 @@ function requests(platform, names) {
       await requestsPerSecond(worker.ready, 3);
       return worker;
     },
-    measure: (worker) => requestsPerSecond(worker.ready, 0.5),
+    measure: (worker) => requestsPerSecond(worker.ready, 0.25),
   });
 }
 
@@ -58,7 +58,8 @@ async function againstPeers(platform) {
   const others = [
     'ambientUser: false',
     'default options',
-    'hand-written, async context',
+    'with a pipe',
+    'with a pipe and async context',
     'nest-casl',
   ];
   const samples = await requests(platform, ['hand-written', ...others]);
@@ -81,7 +82,7 @@ const SECTIONS = {
   fastify: () => againstPeers('fastify'),
   express: () => againstPeers('express'),
   async decisions() {
-    const ours = ['default options', 'ambientUser: false'];
+    const ours = ['default options', 'ambientUser: false', 'the rule alone, in async context'];
     const samples = await decisions([...ours, 'CASL', 'casbin']);
     printMedians(samples, 'µs', 2);
     for (const name of ours) {

@@ -1,10 +1,17 @@
 import { USERS } from './keyboards.js';
-import { handWritten, handWrittenWithContext, nestCasl, ours } from './routes.js';
+import {
+  handWritten,
+  handWrittenWithContext,
+  handWrittenWithPipe,
+  nestCasl,
+  ours,
+} from './routes.js';
 import { announce, createApp } from './support.js';
 
 const CONTENDERS = {
   'hand-written': handWritten,
-  'hand-written, async context': handWrittenWithContext,
+  'with a pipe': handWrittenWithPipe,
+  'with a pipe and async context': handWrittenWithContext,
   'ambientUser: false': () => ours({ ambientUser: false }),
   'default options': ours,
   'nest-casl': nestCasl,

@@ -39,7 +39,9 @@ export function createApp(platform, metadata) {
  * `ready` is its first message, and `ask` sends one and waits for the reply.
  */
 export async function startWorker(file, ...args) {
-  const child = fork(new URL(file, import.meta.url), args, { execArgv: ['--expose-gc'] });
+  // V8 trims a process that idles while the others start, and it then stays slower than they are.
+  const execArgv = ['--expose-gc', '--no-memory-reducer'];
+  const child = fork(new URL(file, import.meta.url), args, { execArgv });
   const died = once(child, 'exit').then(([code]) =>
     Promise.reject(new Error(`${file} ${args} exited with ${code}`)),
   );
