@@ -81,8 +81,9 @@ function equalTo(schema: Schema, model: SchemaModel, pairs: Field['foreignKey'])
 function readValue(schema: Schema, model: SchemaModel, field: Field, record: unknown): unknown {
   const place = `${model.name}.${field.name}`;
   const value = exactKey((record as Fields)[field.name], place);
+  if (value === null) return undefined;
   const keyType = keyTypeOf(schema, field);
-  if (!keyType) return value ?? undefined;
+  if (!keyType) return value;
   if (isObject(value)) {
     throw new AuthzConfigError(`${place} is not a single value, so the parent cannot be checked.`);
   }

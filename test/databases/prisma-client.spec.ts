@@ -189,3 +189,16 @@ describe('where', () => {
     }
   });
 });
+
+it('does not guess between two relations of a model to itself', async () => {
+  const Employee = defineModel('Employee');
+  const routes = { '/:upper/:lower': { upper: Employee, lower: Employee } };
+  expect(await startUpError(setup(routes))).toContain('Employee has several relations');
+});
+
+it('looks for no child under a parent whose date key is null', async () => {
+  const employee = [defineModel('Employee'), { belongsTo: 'day' }];
+  const routes = { '/:day/:employee': { day: undefined, employee } };
+  const { id } = await serve(routes, {}, client, { day: () => ({ date: null }) });
+  expect(await id('/any/1')).toBe(MISS);
+});

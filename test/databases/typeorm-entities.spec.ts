@@ -68,10 +68,20 @@ class Day {
 }
 
 @Entity()
+class Folder {
+  @PrimaryColumn() id: number;
+
+  resolveChildRouteBinding(_model, value, { lookup }) {
+    return lookup(value);
+  }
+}
+
+@Entity()
 class Note {
   @PrimaryColumn() id: number;
   @ManyToOne(() => Member) member;
   @ManyToOne(() => Day) day;
+  @ManyToOne(() => Folder) folder;
   @Column(() => Contact) contact;
   // Has no join table on either side, so it is no link.
   @ManyToMany(() => Day) drafts;
@@ -89,7 +99,7 @@ const BadgeSchema = new EntitySchema({ name: 'Badge', columns });
 const queries = [];
 const dataSource = new DataSource({
   type: 'sqljs',
-  entities: [Team, Member, Coach, Player, Day, Note, Roster, BadgeSchema],
+  entities: [Team, Member, Coach, Player, Day, Folder, Note, Roster, BadgeSchema],
   synchronize: true,
   // Settings that the adapter must not inherit.
   relationLoadStrategy: 'query',
@@ -111,8 +121,10 @@ beforeAll(async () => {
     { date: '2020-01-01', name: 'first' },
     { date: '2020-01-02', name: 'second' },
   ]);
+  const [folder] = await manager.save(Folder, [{ id: 1 }, { id: 2 }]);
   await manager.save(Note, {
     id: 1,
+    folder,
     member: { id: 1 },
     day,
     contact: { email: 'a@example.com', via: blue },
@@ -266,5 +278,25 @@ describe('where', () => {
     [{ id: () => '1' }, 'where.id is a function'],
   ])('refuses at start-up what TypeORM would skip or misread (%#)', async (where, message) => {
     expect(await startUpError(setup(routes(where)))).toContain(message);
+  });
+});
+
+describe('a child is not found under another parent', () => {
+  it('by the lookup of resolveChildRouteBinding', async () => {
+    const { id } = await serve({ '/:folder/:note': { folder: Folder, note: Note } });
+    expect([await id('/1/1'), await id('/2/1')]).toEqual([1, MISS]);
+  });
+
+  it('whose text key is the same UUID in another letter case', async () => {
+    const handle = '3f2b8c1e-9d4a-4b6f-8a2e-1c5d7e9f0a3b';
+    const [team] = await dataSource.manager.save(Team, [
+      { id: 30, handle },
+      { id: 31, handle: handle.toUpperCase() },
+    ]);
+    await dataSource.manager.save(Coach, { id: 30, team });
+    const { id } = await serve({
+      '/:team/:coach': { team: Team, coach: [Coach, { belongsTo: 'team' }] },
+    });
+    expect([await id('/h30/30'), await id('/h31/30')]).toEqual([30, MISS]);
   });
 });

@@ -191,6 +191,7 @@ describe.each(PLATFORMS)('on %s', (platform) => {
         { bindings: { keyboard: () => Promise.reject(new ServiceUnavailableException()) } },
         503,
       ],
+      ['a resolver throws text', () => true, { bindings: { keyboard: thrower('boom') } }, 500],
       ['the user option throws', () => true, { user: thrower(new Error('boom')) }, 500],
     ])('when %s', async (_, view, options, status) => {
       const api = await startWith(view, { options });

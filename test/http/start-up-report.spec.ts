@@ -97,6 +97,7 @@ const MISTAKES = [
   ['belongsTo with no parent', ':other/:keyboard', [], keyboard({ belongsTo: 'a' }), "Keyboard has no bound parent, so 'belongsTo' would be ignored."],
   ['scoped with no parent', ':keyboard', [], keyboard({ scoped: true }), "Keyboard has no bound parent, so 'scoped' would be ignored."],
   ['belongsTo beside scoped: false', ':crew/:keyboard', [], keyboard({ belongsTo: 'a', scoped: false }), "so 'parent' and 'belongsTo' would be ignored."],
+  ['a parent beside scoped: false', ':crew/:keyboard', [], keyboard({ parent: 'crew', scoped: false }), "so 'parent' and 'belongsTo' would be ignored."],
   ['an unknown parent', ':crew/:keyboard', [], keyboard({ parent: 'crow' }), "The parent 'crow' of Keyboard is not a bound record. Did you mean 'crew'?"],
   ['an enum as parent', ':tag/:keyboard', [], [Bind(Tag, 'tag'), ...keyboard({ parent: 'tag' })], "The parent 'tag' of Keyboard is not a bound record."],
   ['parents in a circle', ':team/:keyboard', [], [Bind(Team, { parent: 'keyboard' }), ...keyboard()], 'is its own ancestor.'],

@@ -1,6 +1,6 @@
 import { setImmediate as pause } from 'node:timers/promises';
 import { Controller, Get, Inject, Injectable, Module, Scope } from '@nestjs/common';
-import { APP_GUARD, LazyModuleLoader, NestFactory } from '@nestjs/core';
+import { APP_GUARD, ExternalContextCreator, LazyModuleLoader, NestFactory } from '@nestjs/core';
 import { AuthzModule, Bind, Can, Gate, Policy, RouteBindings } from 'nestjs-authz';
 import { HeaderAuth, startApp, startUpError } from '../support/applications.js';
 import { keyboardFixtures } from '../support/keyboards.js';
@@ -89,6 +89,16 @@ describe('a lazily loaded module', () => {
       load(app, { providers: [LazyService], controllers: [keyboardsController()] }),
     ).rejects.toThrow(
       /KeyboardsController: .*lazily loaded module[^]*LazyService: .*lazily loaded module/,
+    );
+  });
+
+  it('is refused for a class-level check alone', async () => {
+    @Controller()
+    @Can('create', Keyboard)
+    class LazyController {}
+    const { app } = await startApp({ authz });
+    await expect(load(app, { controllers: [LazyController] })).rejects.toThrow(
+      /LazyController: .*lazily loaded module/,
     );
   });
 
@@ -196,4 +206,37 @@ it('checks after a request-scoped global guard', async () => {
   await get('/ann-1', 'ann').expect(200);
   await get('/ann-1', 'bob').expect(403);
   await get('/ann-1').expect(401);
+});
+
+describe('a call that Nest routes over a transport unknown to the package', () => {
+  @Controller()
+  class Commands {
+    open() {
+      return 'open';
+    }
+
+    @Get()
+    @Can('create', Keyboard)
+    checked() {
+      return 'checked';
+    }
+  }
+
+  async function call(callback) {
+    const { app } = await startApp({ authz, auth: null, controllers: [Commands] });
+    const [instance, creator] = [app.get(Commands), app.get(ExternalContextCreator)];
+    const defaults = Array(5).fill(undefined) as [];
+    return creator.create(instance, callback, callback.name, ...defaults, 'bot')({ user: ann });
+  }
+
+  it('reaches a method that has no checks', async () => {
+    expect(await call(Commands.prototype.open)).toBe('open');
+  });
+
+  it.each([
+    ['has checks', Commands.prototype.checked],
+    ['cannot be told', () => 'stand-in'],
+  ])('fails if the method %s', async (_, callback) => {
+    await expect(call(callback)).rejects.toThrow("was not a 'bot' handler at start-up");
+  });
 });

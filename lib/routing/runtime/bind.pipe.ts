@@ -16,7 +16,7 @@ class Handle {
   /** Works once, and only for the parameter that the handle was made for. */
   static open(value: unknown, bind: unknown): unknown {
     const isOwn = value instanceof Handle && #bind in value && value.#bind === bind;
-    // Looking for added keys costs a fraction of freezing the handle.
+    // Looking for added keys is cheaper than freezing the handle.
     if (!isOwn || Object.keys(value).length > 0) {
       throw new AuthzConfigError(
         "A pipe replaced the value of a @Bind parameter. Make it return parameters of the type 'custom' unchanged.",

@@ -68,6 +68,10 @@ export function parents(db) {
       },
     );
     await expectIds(
+      { upper: Category, lower: [Category, { belongsTo: 'parentId' }] },
+      { [`/${ROOT}/${BRANCH}`]: BRANCH, [`/${BRANCH}/${ROOT}`]: MISS },
+    );
+    await expectIds(
       { lower: Category, upper: [Category, { belongsTo: 'children' }] },
       { [`/${BRANCH}/${ROOT}`]: ROOT, [`/${ROOT}/${BRANCH}`]: MISS },
     );
@@ -99,6 +103,15 @@ export function parents(db) {
     );
   });
 
+  it('does not compare one field with a part of a composite key', () =>
+    expectIds(
+      {
+        shelf: [db.models.Shelf, { field: 'code' }],
+        device: [db.models.Device, { belongsTo: 'ownerId' }],
+      },
+      { '/one-two/1': FAILURE },
+    ));
+
   it("keeps a parent's bigint exact", async () => {
     const { Ledger, Entry } = db.models;
     await expectIds(
@@ -122,7 +135,7 @@ export function parents(db) {
 
     it.each([1, '1', 1n])('scopes by the key %p', (id) => expectUnder({ id }, 1));
 
-    it.each([2, null, '1abc', ''])('has no such child with the key %p', (id) =>
+    it.each([2, null, '1abc', '', true])('has no such child with the key %p', (id) =>
       expectUnder({ id }, MISS),
     );
 
@@ -130,6 +143,15 @@ export function parents(db) {
       await expectUnder({ id }, FAILURE);
       expect(db.queries).toEqual([]);
     });
+  });
+
+  it.each([null, '', true])('has no child by a plain field under the key %p', async (id) => {
+    await expectIds(
+      { owner: undefined, device: [db.models.Device, { belongsTo: 'latin' }] },
+      { '/any/1': MISS },
+      { bindings: { owner: () => ({ id }) } },
+    );
+    expect(db.queries).toEqual([]);
   });
 
   it("compares a parent's text key exactly", () =>

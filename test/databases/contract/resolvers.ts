@@ -25,6 +25,15 @@ export function resolvers(db) {
     expect([await id('/1/p-plans'), await id('/1/hello')]).toEqual([MISS, MISS]);
   });
 
+  it('makes no query for a key that it could not decode', async () => {
+    const { Post } = db.models;
+    const { id } = await db.serve(
+      { '/:post': { post: [Post, { field: 'slug' }] } },
+      binder(Post, (_value, { lookup }) => lookup(undefined)),
+    );
+    expect([await id('/hello'), db.queries]).toEqual([MISS, []]);
+  });
+
   it("takes the data layer's not-found error for a miss", async () => {
     const { Post } = db.models;
     const { id } = await db.serve(

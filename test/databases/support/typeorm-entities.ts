@@ -67,8 +67,9 @@ export function defineEntities(family) {
   @Entity('categories')
   class Category {
     @PrimaryColumn('uuid') id;
-    @ManyToOne(() => Category, (each) => each.children) @JoinColumn({ name: 'parent_id' }) parent;
+    @Column('uuid', { name: 'parent_id', nullable: true }) parentId;
     @OneToMany(() => Category, (each) => each.parent) children;
+    @ManyToOne(() => Category, (each) => each.children) @JoinColumn({ name: 'parent_id' }) parent;
   }
 
   @Entity('ledgers')
