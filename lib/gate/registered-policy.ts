@@ -71,7 +71,7 @@ export class RegisteredPolicy {
   }
 
   /** What must come before a gate that answers for this policy's model. */
-  rulesBeforeGate(ability: string): Rule[] {
+  rulesBeforeGate(ability: string, gate: Rule): Rule[] {
     if (!this.provider.isScoped) return [];
     const refuseProperty = (policy: Fields): void => {
       const hidden = [ability, methodNameFor(ability)].find(
@@ -82,12 +82,8 @@ export class RegisteredPolicy {
         `${this.type.name}.${hidden} is a property, which start-up cannot see on a scoped policy, so the gate '${ability}' would answer. Make it a method.`,
       );
     };
-    return [
-      this.rule(
-        ability,
-        ({ scope }) => scope && andThen(this.provider.instance(scope), refuseProperty),
-      ),
-    ];
+    const ask: Rule['ask'] = ({ scope }) => andThen(this.provider.instance(scope), refuseProperty);
+    return [new Rule(`${this.type.name}.${ability}`, gate.admitsGuests, this.defaultDenial, ask)];
   }
 
   scopeRule(): Rule | undefined {

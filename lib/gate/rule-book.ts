@@ -75,7 +75,7 @@ export class RuleBook {
     const own =
       policy && method
         ? policy.rulesFor(method)
-        : gate && [...(policy?.rulesBeforeGate(ability) ?? []), gate];
+        : gate && [...(policy?.rulesBeforeGate(ability, gate) ?? []), gate];
     if (!own) return undefined;
     const chain = [...this.beforeHooks, ...own, ...this.afterHooks];
     const chains = this.chains.get(policy) ?? new Map<string, readonly Rule[]>();

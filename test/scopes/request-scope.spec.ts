@@ -1,7 +1,16 @@
 import { setImmediate as pause } from 'node:timers/promises';
 import { Controller, Get, Inject, Injectable, Module, Scope } from '@nestjs/common';
 import { ContextIdFactory, REQUEST } from '@nestjs/core';
-import { AllowGuests, Bind, Binder, Can, Gate, Policy, RouteBindings } from 'nestjs-authz';
+import {
+  AllowGuests,
+  allowGuests,
+  Bind,
+  Binder,
+  Can,
+  Gate,
+  Policy,
+  RouteBindings,
+} from 'nestjs-authz';
 import { PLATFORMS, startApp } from '../support/applications.js';
 
 class Report {
@@ -295,6 +304,23 @@ describe("a request-scoped policy's properties", () => {
     await get('/export', 'ann').expect(200);
     await get('/force-delete', 'ann').expect(500);
     expect(errors).toEqual([expect.stringContaining('ArrowPolicy.forceDelete is a property')]);
+  });
+
+  it('are not passed over for a guest whom the gate admits', async () => {
+    const open = allowGuests(() => true);
+    const { get } = await startApp({
+      authz: { gates: { 'force-delete': open, export: open } },
+      providers: [ArrowPolicy],
+      controllers: [Reports],
+    });
+    await get('/export').expect(200);
+    await get('/force-delete').expect(500);
+    await (await start()).get('/force-delete').expect(401);
+  });
+
+  it('are not passed over outside a request', async () => {
+    const checks = (await start()).app.get(Gate).forUser({ id: 'ann' });
+    await expect(checks.allows('force-delete', Report)).rejects.toThrow('is request-scoped');
   });
 
   it('do not inherit @AllowGuests from the method that they override', async () => {
