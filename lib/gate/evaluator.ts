@@ -102,6 +102,7 @@ export class Evaluator {
       } catch (error) {
         return publish(actor.user, ability, args[0], thrownDenial(error, rule));
       }
+      // Probing for `then` is slow enough to spare a plain allow.
       if (answer !== true && isThenable(answer)) {
         return Promise.resolve(answer).then(
           (late) => this.ask(actor, ability, args, rules, position + 1, first(decided, rule, late)),

@@ -59,7 +59,8 @@ export class Planner {
       const optional = twins.flatMap(({ space }) =>
         space.declared.filter(({ isOptional }) => isOptional).map(({ name }) => name),
       );
-      const space = pathKeys(first!.path, first!.host, optional);
+      const space =
+        optional.length > 0 ? pathKeys(first!.path, first!.host, optional) : first!.space;
       const variant = this.variant(handler, first!.path, space, attempt);
       for (const twin of twins) attempt(() => addPath(handler, variant, twin.path, twin.space));
       attempt(() => this.assertNoForeignBind(handler, space));

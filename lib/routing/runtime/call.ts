@@ -6,7 +6,7 @@ import type { Actor } from '../../gate/actor.js';
 import { publish } from '../../gate/decision-channel.js';
 import { Decision } from '../../gate/decision.js';
 import { refusal } from '../../gate/evaluator.js';
-import { isThenable, mapInTurn, type MaybePromise } from '../../maybe-promise.js';
+import { andThen, isThenable, mapInTurn, type MaybePromise } from '../../maybe-promise.js';
 import type { BindDeclaration } from '../decorators/declarations.js';
 import type { Argument, Check, Plan, Slot, Step, Variant } from '../planning/plan.js';
 import { keepCall } from './call-store.js';
@@ -79,9 +79,7 @@ export class Call {
 
   private decide(check: Check): MaybePromise<Decision> {
     const values = mapInTurn(check.args, (arg) => this.valueOf(arg, check));
-    return isThenable(values)
-      ? values.then((late) => this.evaluate(check, late))
-      : this.evaluate(check, values);
+    return andThen(values, (known) => this.evaluate(check, known));
   }
 
   private evaluate({ ability, declared }: Check, values: unknown[]): MaybePromise<Decision> {
