@@ -4,6 +4,7 @@ import {
   type DynamicModule,
   Inject,
   Module,
+  type OnModuleInit,
   type Provider,
   type Type,
 } from '@nestjs/common';
@@ -74,17 +75,28 @@ const PROVIDERS: Provider[] = [
 
 /** Sets up gates, policies and bindings. Import it once, in the root module; it is global. */
 @Module({})
-export class AuthzModule {
+export class AuthzModule implements OnModuleInit {
+  private readonly options: { isDependencyTreeStatic(): boolean }[];
+
   /** @internal */
   constructor(@Inject(ModulesContainer) modules: ModulesContainer) {
-    const count = [...modules.values()].filter(({ providers }) =>
-      providers.has(AUTHZ_OPTIONS),
-    ).length;
+    this.options = [...modules.values()].flatMap(
+      ({ providers }) => providers.get(AUTHZ_OPTIONS) ?? [],
+    );
+    const count = this.options.length;
     if (count > 1) {
       throw new AuthzConfigError(
         `AuthzModule.forRoot() is imported ${count} times. Keep one, in the root module; other modules just provide their @Policy classes.`,
       );
     }
+  }
+
+  /** Refuses request-scoped options: Nest would never construct what attaches the checks. */
+  onModuleInit(): void {
+    if (this.options.every((options) => options.isDependencyTreeStatic())) return;
+    throw new AuthzConfigError(
+      "AuthzModule.forRootAsync() injects REQUEST, or a provider that is request-scoped, so no check would run. Inject only singletons there; read the request in the 'user' option or in a policy.",
+    );
   }
 
   /** Configures the module with options that are known at once. */

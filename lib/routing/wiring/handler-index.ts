@@ -11,6 +11,8 @@ import { originalOf } from './wrappers.js';
 @Injectable()
 export class HandlerIndex {
   readonly all: Handler[] = [];
+  /** Whether this application has attached its guard to the handlers. */
+  isWired = false;
   private readonly byClass = new Map<Type, Map<object, Handler[]>>();
   private readonly modulesAtStart: ReadonlySet<string>;
 

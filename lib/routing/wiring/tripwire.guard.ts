@@ -33,8 +33,11 @@ export function addTripwire(type: Type): void {
     }
 
     canActivate(context: ExecutionContext): true {
-      this.handlers.identify(context);
-      return true;
+      const handler = this.handlers.identify(context);
+      if (this.handlers.isWired || !handler?.isGuarded) return true;
+      throw new AuthzConfigError(
+        `${handler.name}: Its checks cannot run, because Nest did not construct the providers of AuthzModule. Keep them, and all that forRootAsync() injects, in the default scope.`,
+      );
     }
   }
 

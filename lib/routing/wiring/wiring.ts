@@ -44,6 +44,7 @@ export class Wiring implements OnApplicationBootstrap {
         );
       }
     }
+    handlers.isWired = true;
     describeForOpenApi(handlers.all, plans);
   }
 
