@@ -19,12 +19,18 @@ export interface ModelSource {
   readonly softDeletes: boolean;
   /** The names of related models and of the relations to them, to notice a forgotten parent. */
   readonly relatedNames: readonly string[];
+  /** The same for the models that a record reaches through a chain of foreign keys. */
+  readonly ancestorNames?: readonly string[];
+  /** The fields that are unique by themselves, and neither the primary key nor a foreign key. */
+  readonly uniqueFields?: readonly string[];
   /** The relations by which a record could belong to `parent`, each named once. */
   relationsTo(parent: Model): readonly string[];
   /** Called at start-up. Throws `AuthzConfigError` for whatever it cannot honour. */
   prepare(query: QuerySpec): PreparedQuery;
   /** Called at start-up. Throws `AuthzConfigError` if there is no such link. */
   prepareLink(link: LinkSpec): PreparedLink;
+  /** The filter that a policy's `scope` gave, in a form of which the ORM drops no part, or an error. */
+  strictFilter?(filter: object): object;
   /** Whether a custom resolver's error is this data layer's way to say "no such row". */
   isNotFound?(error: unknown): boolean;
 }
