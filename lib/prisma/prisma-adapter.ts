@@ -2,10 +2,10 @@ import type { InjectionToken } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
 import { AuthzConfigError } from '../authz-config.error.js';
 import type { BindingAdapter, ModelSource } from '../binding/adapter.js';
-import { modelsNamedByFields } from '../binding/adapter-checks.js';
 import { isModelToken } from '../model.js';
 import { unknownOptions } from '../spelling.js';
 import { type Database, openDatabase, relationsOf } from './database.js';
+import { alternateKeys, ancestorNames, namedByFields } from './model-names.js';
 import { prepareLink, prepareQuery } from './model-query.js';
 import { relationsBetween } from './parent-scope.js';
 import type { SchemaModel } from './schema.js';
@@ -56,14 +56,15 @@ function findProvider<Provider>(moduleRef: ModuleRef, token: InjectionToken<Prov
 }
 
 function describe(database: Database, model: SchemaModel): ModelSource {
-  const others = [...database.models.keys()].filter((name) => name !== model.name);
   return {
     primaryKey: model.primaryKey,
     softDeletes: database.liveRows.has(model.name),
     relatedNames: [
       ...relationsOf(database, model).flatMap(({ name, type }) => [type, name]),
-      ...modelsNamedByFields(others, model.fields.keys()),
+      ...namedByFields(database, model),
     ],
+    ancestorNames: ancestorNames(database, model),
+    uniqueFields: alternateKeys(database, model),
     relationsTo: (parent) =>
       isModelToken(parent) ? relationsBetween(database, model, parent.name) : [],
     prepare: (query) => prepareQuery(database, model, query),

@@ -14,8 +14,10 @@ export interface Field {
 export interface SchemaModel {
   readonly name: string;
   readonly fields: ReadonlyMap<string, Field>;
-  /** The `@id`, or else the first unique constraint that has no optional field. */
+  /** The `@id`, or else the first unique constraint that covers every row. */
   readonly primaryKey: readonly string[];
+  /** The fields that have a unique constraint to themselves, on all rows or on some. */
+  readonly uniqueFields: readonly string[];
 }
 
 export interface Schema {
@@ -34,7 +36,7 @@ export function parseSchema(text: string, provider: string): Schema {
   const models = new Map<string, SchemaModel>();
   const enums = new Map<string, string[]>();
   // Strings and comments may hold braces and attributes, and nothing that is needed here.
-  for (const block of text.replace(STRING_OR_COMMENT, ' ').matchAll(BLOCK)) {
+  for (const block of flatten(text.replace(STRING_OR_COMMENT, ' ')).matchAll(BLOCK)) {
     const [, kind, name, body] = block as unknown as [string, string, string, string];
     const lines = body.split('\n').map((line) => line.trim());
     if (kind === 'enum') {
@@ -47,17 +49,32 @@ export function parseSchema(text: string, provider: string): Schema {
   return { provider, models, enums };
 }
 
+/** Puts each attribute on one line, without the object that a partial index's `where` may be. */
+function flatten(text: string): string {
+  let [parentheses, braces] = [0, 0];
+  return text.replace(/[(){}\n]|[^(){}\n]+/g, (token) => {
+    if (token === '(') parentheses++;
+    if (token === ')') parentheses--;
+    if (parentheses === 0) return token;
+    if (token === '{') braces++;
+    if (token === '}') braces--;
+    return braces > 0 || token === '}' || token === '\n' ? ' ' : token;
+  });
+}
+
 function parseModel(model: string, lines: string[]): SchemaModel {
   const fields = new Map<string, Field>();
   const ids: string[][] = [];
   const uniques: string[][] = [];
+  const partials: string[][] = [];
   for (const line of lines) {
     if (line.startsWith('@@id')) ids.push(namesIn(line, /\[(.*?)\]/));
-    if (line.startsWith('@@unique')) uniques.push(namesIn(line, /\[(.*?)\]/));
+    const constraints = /[(,]\s*where\s*:/.test(line) ? partials : uniques;
+    if (line.startsWith('@@unique')) constraints.push(namesIn(line, /\[(.*?)\]/));
     const [, name, type, modifier, attributes = ''] = FIELD.exec(line) ?? [];
     if (!name || !type || type === 'Unsupported' || /@ignore\b/.test(attributes)) continue;
     if (/@id\b/.test(attributes)) ids.push([name]);
-    if (/@unique\b/.test(attributes)) uniques.push([name]);
+    if (/@unique\b/.test(attributes)) constraints.push([name]);
     const references = namesIn(attributes, /\breferences\s*:\s*(\[.*?\]|[^\s,)]+)/);
     const own = namesIn(attributes, /\bfields\s*:\s*(\[.*?\]|[^\s,)]+)/);
     fields.set(name, {
@@ -72,7 +89,8 @@ function parseModel(model: string, lines: string[]): SchemaModel {
   const primaryKey = [...ids, ...uniques].find((names) =>
     names.every((name) => fields.get(name)?.isOptional === false),
   );
-  return { name: model, fields, primaryKey: primaryKey ?? [] };
+  const uniqueFields = [...uniques, ...partials].filter((names) => names.length === 1).flat();
+  return { name: model, fields, primaryKey: primaryKey ?? [], uniqueFields };
 }
 
 /** The names in a list such as `[a, b(sort: Desc)]`. */
