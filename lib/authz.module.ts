@@ -18,7 +18,7 @@ import { Evaluator } from './gate/evaluator.js';
 import { Gate } from './gate/gate.js';
 import { PolicyRegistry } from './gate/policy-registry.js';
 import { RuleBook } from './gate/rule-book.js';
-import { isModelClass } from './model.js';
+import { isModelClass, type Model } from './model.js';
 import { ProviderFinder } from './provider-finder.js';
 import { RouteTable } from './routing/describing/route-table.js';
 import { UrlGenerator } from './routing/describing/url-generator.js';
@@ -27,7 +27,13 @@ import { Dispatcher } from './routing/runtime/dispatcher.js';
 import { HandlerIndex } from './routing/wiring/handler-index.js';
 import { WiringAudit } from './routing/wiring/wiring-audit.js';
 import { Wiring } from './routing/wiring/wiring.js';
-import { AUTHZ_OPTIONS, CURRENT_CALLER, LISTED_POLICIES, ROUTE_TABLE } from './tokens.js';
+import {
+  AUTHZ_OPTIONS,
+  CURRENT_CALLER,
+  LISTED_POLICIES,
+  MODEL_SOURCE,
+  ROUTE_TABLE,
+} from './tokens.js';
 
 /** The options of `AuthzModule.forRoot`. */
 export type AuthzModuleOptions = AuthzOptions & AuthzModuleExtras;
@@ -55,6 +61,11 @@ const PROVIDERS: Provider[] = [
     provide: CURRENT_CALLER,
     inject: [Evaluator],
     useFactory: (evaluator: Evaluator) => () => evaluator.current()?.actor(),
+  },
+  {
+    provide: MODEL_SOURCE,
+    inject: [ModelCatalog],
+    useFactory: (catalog: ModelCatalog) => (model: Model) => catalog.source(model),
   },
   ProviderFinder,
   PolicyRegistry,

@@ -1,13 +1,19 @@
 import { isPlainObject } from './objects.js';
 
+/** The part of an adapter's `ModelSource` that knows what its ORM would drop from a filter. */
+export interface FilterJudge {
+  strictFilter?(filter: object): object;
+}
+
 /**
  * Finds a part of an ORM filter that ORMs drop silently, which would widen the query.
- * `mayBeEmpty` names the keys under which an empty array is known to match nothing.
+ * `mayBeEmpty` names the keys under which an empty array is known to match nothing. It is `true`
+ * where the model's adapter will judge each one.
  */
 export function findHollowCondition(
   filter: unknown,
   path: string,
-  mayBeEmpty: readonly string[] = [],
+  mayBeEmpty: readonly string[] | boolean = false,
 ): string | undefined {
   if (filter === undefined) return `${path} is undefined`;
   if (!Array.isArray(filter) && !isPlainObject(filter)) return undefined;
@@ -17,7 +23,8 @@ export function findHollowCondition(
   for (const key of Reflect.ownKeys(filter)) {
     const value: unknown = Reflect.get(filter, key);
     const name = String(key);
-    if (Array.isArray(value) && value.length === 0 && mayBeEmpty.includes(name)) continue;
+    const isExcused = typeof mayBeEmpty === 'boolean' ? mayBeEmpty : mayBeEmpty.includes(name);
+    if (Array.isArray(value) && value.length === 0 && isExcused) continue;
     const hollow =
       isPlainObject(value) && Reflect.ownKeys(value).length === 0
         ? `${path}.${name} is an empty object`

@@ -3,6 +3,8 @@
 export const AUTHZ_OPTIONS = Symbol.for('nestjs-authz:options');
 export const LISTED_POLICIES = Symbol.for('nestjs-authz:listed-policies');
 export const CURRENT_CALLER = Symbol.for('nestjs-authz:current-caller');
+/** Gives a model's `ModelSource`, to the gate, which may not import the catalog. */
+export const MODEL_SOURCE = Symbol.for('nestjs-authz:model-source');
 export const ROUTE_TABLE = Symbol.for('nestjs-authz:route-table');
 /** Provided by the testing module alone: the one decision that answers every check. */
 export const FIXED_DECISION = Symbol.for('nestjs-authz:fixed-decision');

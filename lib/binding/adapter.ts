@@ -29,7 +29,10 @@ export interface ModelSource {
   prepare(query: QuerySpec): PreparedQuery;
   /** Called at start-up. Throws `AuthzConfigError` if there is no such link. */
   prepareLink(link: LinkSpec): PreparedLink;
-  /** The filter that a policy's `scope` gave, in a form of which the ORM drops no part, or an error. */
+  /**
+   * The filter that a policy's `scope` gave, in a form of which the ORM drops no part, or an error.
+   * An adapter that has this method also judges the empty lists in a binding's `where`.
+   */
   strictFilter?(filter: object): object;
   /** Whether a custom resolver's error is this data layer's way to say "no such row". */
   isNotFound?(error: unknown): boolean;

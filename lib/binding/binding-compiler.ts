@@ -217,7 +217,7 @@ function prepareQuery(
     field: chosenField ?? source.primaryKey[0]!,
     relations: relationPaths(relations),
     withTrashed,
-    where: typeof where === 'object' ? checkedWhere(where) : undefined,
+    where: typeof where === 'object' ? checkedWhere(where, source) : undefined,
     link: link?.inQuery,
   });
 }

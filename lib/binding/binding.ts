@@ -95,7 +95,7 @@ export class Binding {
   ): Promise<object> {
     const filter = await where(context);
     try {
-      return checkedWhere(filter);
+      return checkedWhere(filter, this.parts.source);
     } catch (error) {
       throw new AuthzConfigError(`The binding of ${this.parts.label}: ${(error as Error).message}`);
     }

@@ -3,6 +3,7 @@ export type KeyType =
   | { readonly kind: 'integer'; readonly min?: bigint; readonly max?: bigint }
   | { readonly kind: 'enum'; readonly values: readonly (string | number)[] }
   | { readonly kind: 'uuid' }
+  | { readonly kind: 'date' }
   | { readonly kind: 'text' };
 
 export const TEXT_KEY: KeyType = { kind: 'text' };
@@ -10,6 +11,8 @@ export const TEXT_KEY: KeyType = { kind: 'text' };
 const MAX_KEY_LENGTH = 1024;
 const CANONICAL_INTEGER = /^(?:0|-?[1-9]\d*)$/;
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+// PostgreSQL has no year 0.
+const DATE = /^(?!0000)\d{4}-\d\d-\d\d$/;
 // Drivers reject NUL, and would turn a lone surrogate into U+FFFD, which spells another key.
 const UNSTORABLE = /[\0\p{Surrogate}]/u;
 
@@ -25,7 +28,7 @@ export function keyText(value: unknown): string | undefined {
 
 /**
  * The value that `text` spells in a column of this type, or `undefined` if it is malformed.
- * Integers come back as `bigint`. For use in adapters and binders, ahead of any query.
+ * Integers come back as `bigint`, and dates as `YYYY-MM-DD`. For use in adapters and binders, ahead of any query.
  */
 export function parseKey(text: string, type: KeyType): string | number | bigint | undefined {
   switch (type.kind) {
@@ -38,6 +41,9 @@ export function parseKey(text: string, type: KeyType): string | number | bigint 
       return type.values.find((value) => String(value) === text);
     case 'uuid':
       return UUID.test(text) ? text.toLowerCase() : undefined;
+    case 'date':
+      // Date takes February 30 for a day in March.
+      return DATE.test(text) && new Date(text).toJSON()?.startsWith(text) ? text : undefined;
     case 'text':
       return UNSTORABLE.test(text) ? undefined : text;
   }

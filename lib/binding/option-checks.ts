@@ -1,5 +1,5 @@
 import { AuthzConfigError } from '../authz-config.error.js';
-import { findHollowCondition } from '../conditions.js';
+import { type FilterJudge, findHollowCondition } from '../conditions.js';
 import { isObject, isPlainObject } from '../objects.js';
 import { unknownOptions } from '../spelling.js';
 import { BIND_OPTIONS, type BindOptions, type Relations } from './bind-options.js';
@@ -37,10 +37,11 @@ export function assertKnownOptions(
   }
 }
 
-export function checkedWhere(where: unknown): object {
+/** An adapter that has `strictFilter` judges the empty lists itself, in `prepare` and `find`. */
+export function checkedWhere(where: unknown, source: FilterJudge | undefined): object {
   const fault =
     isPlainObject(where) || Array.isArray(where) || where === undefined
-      ? findHollowCondition(where, 'where')
+      ? findHollowCondition(where, 'where', source?.strictFilter !== undefined)
       : 'where is not a plain object';
   if (!fault) return where as object;
   throw new AuthzConfigError(

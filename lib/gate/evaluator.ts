@@ -1,9 +1,10 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { AuthzConfigError } from '../authz-config.error.js';
+import type { FilterJudge } from '../conditions.js';
 import { isThenable, type MaybePromise } from '../maybe-promise.js';
 import { isModel, markedModel, type Model } from '../model.js';
 import { isObject, isPlainObject } from '../objects.js';
-import { AUTHZ_OPTIONS } from '../tokens.js';
+import { AUTHZ_OPTIONS, MODEL_SOURCE } from '../tokens.js';
 import { Actor, type ActorSource, actorStore } from './actor.js';
 import { AuthorizationException } from './authorization.exception.js';
 import { publish } from './decision-channel.js';
@@ -20,6 +21,7 @@ export class Evaluator {
   constructor(
     @Inject(RuleBook) readonly rules: RuleBook,
     @Inject(AUTHZ_OPTIONS) options: GateOptions,
+    @Inject(MODEL_SOURCE) readonly sourceOf: (model: Model) => FilterJudge | undefined,
   ) {
     this.isAmbient = options.ambientUser ?? true;
   }

@@ -1,5 +1,5 @@
 import { AuthzConfigError } from '../authz-config.error.js';
-import { findHollowCondition } from '../conditions.js';
+import { type FilterJudge, findHollowCondition } from '../conditions.js';
 import { isModel, type Model } from '../model.js';
 import type { Actor } from './actor.js';
 import { Decision } from './decision.js';
@@ -16,7 +16,9 @@ export async function listScope(actor: Actor, model: Model, args: unknown[]): Pr
   const { evaluator } = actor;
   let filter: unknown = {};
   const rules = evaluator.rules.fixed ?? [
-    filterRule(scopeMethod(actor, model), args, (found) => (filter = found)),
+    filterRule(scopeMethod(actor, model), args, (found, method) => {
+      filter = strictFilter(found, method, evaluator.sourceOf(model));
+    }),
   ];
   const decision = await evaluator.decide(actor, 'scope', [model], rules);
   if (decision.allowed) return filter;
@@ -33,7 +35,11 @@ function scopeMethod({ evaluator }: Actor, model: Model): Rule {
   );
 }
 
-function filterRule(method: Rule, args: unknown[], keep: (filter: unknown) => void): Rule {
+function filterRule(
+  method: Rule,
+  args: unknown[],
+  keep: (filter: object, method: string) => void,
+): Rule {
   return new Rule(method.name, true, Decision.deny(), async (asker, ability) => {
     // Refused here, so that a guest gets 401 whatever the default denial.
     if (asker.user === null && !method.admitsGuests) return false;
@@ -44,13 +50,22 @@ function filterRule(method: Rule, args: unknown[], keep: (filter: unknown) => vo
         `${method.name} returned no filter. Return one, {} for every row, or Decision.deny().`,
       );
     }
-    const hollow = findHollowCondition(filter, 'filter', ['in', '$in']);
-    if (hollow) {
-      throw new AuthzConfigError(
-        `${method.name} would list too much: ${hollow}, which ORMs ignore. Give it a value.`,
-      );
-    }
-    keep(filter);
+    keep(filter as object, method.name);
     return true;
   });
+}
+
+function strictFilter(filter: object, method: string, source: FilterJudge | undefined): object {
+  const hollow = findHollowCondition(filter, 'filter', source?.strictFilter ? true : ['in', '$in']);
+  if (hollow) {
+    throw new AuthzConfigError(
+      `${method} would list too much: ${hollow}, which ORMs ignore. Give it a value.`,
+    );
+  }
+  try {
+    return source?.strictFilter?.(filter) ?? filter;
+  } catch (error) {
+    if (!(error instanceof AuthzConfigError)) throw error;
+    throw new AuthzConfigError(`${method} would list too much: ${error.message}`);
+  }
 }

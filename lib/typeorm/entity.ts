@@ -43,6 +43,18 @@ export function fieldsOf(metadata: EntityMetadata): Map<string, Column> {
   return new Map(stored.map((column) => [column.propertyPath, column]));
 }
 
+/** The fields that name one row by themselves, other than the primary key and foreign keys. */
+export function uniqueFields(metadata: EntityMetadata): string[] {
+  // MySQL keeps its unique constraints among the indices, and a child entity's are on its base.
+  const unique = [metadata, metadata.parentEntityMetadata ?? metadata]
+    .flatMap(({ uniques, indices }) => [...uniques, ...indices.filter((each) => each.isUnique)])
+    .flatMap(({ columns }) => (columns.length === 1 ? [columns[0]!.propertyPath] : []));
+  return [...fieldsOf(metadata)]
+    .filter(([, column]) => !column.referencedColumn)
+    .filter(([, column]) => !column.isPrimary || metadata.hasMultiplePrimaryKeys)
+    .flatMap(([name]) => (unique.includes(name) ? [name] : []));
+}
+
 export function columnSql({ driver }: DataSource, column: Column, alias = RECORD): string {
   return `${driver.escape(alias)}.${driver.escape(column.databaseName)}`;
 }

@@ -55,19 +55,40 @@ export function linksBetween(child: EntityMetadata, parent: EntityMetadata): Rel
   return links.filter((link) => !isUpsideDown(link));
 }
 
-export function relatedNames({ dataSource, metadata }: Entity): string[] {
+export function relatedNames(entity: Entity): string[] {
+  const { dataSource, metadata } = entity;
   const names = dataSource.entityMetadatas.flatMap((other) =>
     linksBetween(metadata, other).length > 0 ? [other.name] : [],
   );
-  const entities = dataSource.entityMetadatas.filter((other) => other !== metadata);
   return [
     ...names,
     ...metadata.relations.map(({ propertyName }) => propertyName),
-    ...modelsNamedByFields(
-      entities.map(({ name }) => name),
-      fieldsOf(metadata).keys(),
-    ),
+    ...namedByFields(entity).map(({ name }) => name),
   ];
+}
+
+/** The entities that a row reaches by following foreign keys, and the relations on the way. */
+export function ancestorNames({ dataSource, metadata: start }: Entity): string[] {
+  const reached = new Set([start]);
+  const relationNames: string[] = [];
+  for (const metadata of reached) {
+    for (const relation of relationsOf(metadata).filter((each) => each.isWithJoinColumn)) {
+      relationNames.push(relation.propertyName);
+      reached.add(relation.inverseEntityMetadata);
+    }
+    for (const other of namedByFields({ dataSource, metadata })) reached.add(other);
+  }
+  const ancestors = dataSource.entityMetadatas.filter((other) =>
+    [...reached].some((each) => each !== start && sharesRows(each, other)),
+  );
+  return [...new Set([...ancestors.map(({ name }) => name), ...relationNames])];
+}
+
+function namedByFields({ dataSource, metadata }: Entity): EntityMetadata[] {
+  const fields = [...fieldsOf(metadata).keys()];
+  return dataSource.entityMetadatas.filter(
+    (other) => other !== metadata && modelsNamedByFields([other.name], fields).length > 0,
+  );
 }
 
 // Each entity in an inheritance tree may have its own copy of a relation.

@@ -5,9 +5,9 @@ import { AuthzConfigError } from '../authz-config.error.js';
 import type { BindingAdapter, ModelSource } from '../binding/adapter.js';
 import type { Model } from '../model.js';
 import { unknownOptions } from '../spelling.js';
-import { entityOf, type Entity } from './entity.js';
+import { entityOf, type Entity, uniqueFields } from './entity.js';
 import { prepareLink, prepareQuery } from './entity-query.js';
-import { linksBetween, relatedNames } from './relation-links.js';
+import { ancestorNames, linksBetween, relatedNames } from './relation-links.js';
 
 /** The options of `typeormAdapter`. */
 export interface TypeormAdapterOptions {
@@ -72,6 +72,8 @@ function describe(entity: Entity): ModelSource {
     primaryKey: metadata.primaryColumns.map(({ propertyPath }) => propertyPath),
     softDeletes: metadata.deleteDateColumn !== undefined,
     relatedNames: relatedNames(entity),
+    ancestorNames: ancestorNames(entity),
+    uniqueFields: uniqueFields(metadata),
     relationsTo(model) {
       const parent = entityOf(dataSource, model);
       return parent ? linksBetween(metadata, parent.metadata).map(({ name }) => name) : [];

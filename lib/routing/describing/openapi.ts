@@ -96,7 +96,7 @@ function additions({ handler, variants }: Plan, own: Described): Described {
 
 function schemaOf(type: KeyType): Fields {
   if (type.kind === 'integer') return { type: 'integer' };
-  if (type.kind === 'uuid') return { type: 'string', format: 'uuid' };
+  if (type.kind === 'uuid' || type.kind === 'date') return { type: 'string', format: type.kind };
   if (type.kind === 'text') return { type: 'string' };
   const isNumeric = type.values.every((value) => typeof value === 'number');
   return isNumeric
