@@ -1,9 +1,12 @@
 # shellcheck shell=bash
-# Private PostgreSQL and MariaDB servers for test/databases. Source this as root on Debian, then:
+# Private database servers for test/databases. Source this as root on Debian, then:
 #   start_databases; npm test -- test/databases; stop_databases
 
+# What Debian lacks comes from conda-forge, and stays here for the next run.
+AUTHZ_PROGRAMS=${XDG_CACHE_HOME:-$HOME/.cache}/nestjs-authz
 AUTHZ_DATABASE_FOLDER=
 AUTHZ_DATABASE_PIDS=()
+AUTHZ_DATABASE_VARIABLES=()
 
 free_loopback_port() {
   node -e 'const server = require("node:net").createServer().listen(0, "127.0.0.1", () => {
@@ -12,13 +15,48 @@ free_loopback_port() {
   })'
 }
 
+# One at a time, as apt fails while another holds its lock.
+install_from_debian() {
+  {
+    flock 9 && apt-get update -qq 9>&- &&
+      DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" 9>&-
+  } 9</etc/apt
+}
+
 install_databases() {
   local missing=()
   compgen -G '/usr/lib/postgresql/*/bin/postgres' >/dev/null || missing+=(postgresql)
   [ -x /usr/sbin/mariadbd ] || missing+=(mariadb-server)
-  [ ${#missing[@]} -eq 0 ] && return
-  apt-get update -qq &&
-    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+  [ ${#missing[@]} -eq 0 ] || install_from_debian "${missing[@]}"
+}
+
+# usage: install_from_conda_forge <folder> <package> ...
+install_from_conda_forge() {
+  local prefix=$1
+  shift
+  [ -e "$prefix/.complete" ] && return
+  command -v micromamba >/dev/null || return
+  rm -rf "$prefix"
+  micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge "$@" &&
+    touch "$prefix/.complete"
+}
+
+# For a server that could not be installed. A contributor may go without it, but CI may not.
+# usage: use_given_server <name> <variable>
+use_given_server() {
+  local name=$1 variable=$2
+  echo "$name could not be installed from conda-forge, which takes micromamba." >&2
+  if [ -n "${!variable:-}" ]; then
+    echo "The tests use the server in $variable." >&2
+  else
+    echo "Install micromamba, or set $variable to the URL of a server to test on." >&2
+    [ -z "${CI:-}" ]
+  fi
+}
+
+export_url() {
+  export "$1=$2"
+  AUTHZ_DATABASE_VARIABLES+=("$1")
 }
 
 # Runs a command until it succeeds, for up to a minute, while the newest server lives.
@@ -50,7 +88,7 @@ start_postgres() {
     >>"$folder.log" 2>&1 &
   AUTHZ_DATABASE_PIDS+=($!)
   await_database "$folder.log" "$bin/pg_isready" -h 127.0.0.1 -p "$port" || return
-  export AUTHZ_TEST_POSTGRES_URL="postgres://authz:$password@127.0.0.1:$port/postgres"
+  export_url AUTHZ_TEST_POSTGRES_URL "postgres://authz:$password@127.0.0.1:$port/postgres"
 }
 
 start_mariadb() {
@@ -67,32 +105,55 @@ start_mariadb() {
   AUTHZ_DATABASE_PIDS+=($!)
   await_database "$folder.log" "${client[@]}" -e 'SELECT 1' || return
   "${client[@]}" <<<"GRANT ALL ON *.* TO authz@'127.0.0.1' IDENTIFIED BY '$password'" || return
-  export AUTHZ_TEST_MARIADB_URL="mysql://authz:$password@127.0.0.1:$port"
+  export_url AUTHZ_TEST_MARIADB_URL "mysql://authz:$password@127.0.0.1:$port"
 }
 
-# Exports AUTHZ_TEST_POSTGRES_URL and AUTHZ_TEST_MARIADB_URL.
+start_mysql() {
+  local password=$1 folder=$AUTHZ_DATABASE_FOLDER/mysql prefix=$AUTHZ_PROGRAMS/mysql-8.4 port
+  local server=("$prefix/bin/mysqld" --no-defaults --user=root --datadir="$folder/data")
+  local client=("$prefix/bin/mysql" --no-defaults --user=root --socket="$folder/socket")
+  if ! install_from_conda_forge "$prefix" mysql-server=8.4 mysql-client=8.4; then
+    use_given_server MySQL AUTHZ_TEST_MYSQL_URL
+    return
+  fi
+  port=$(free_loopback_port) || return
+  install -d -m 700 "$folder" || return
+  "${server[@]}" --initialize-insecure >"$folder.log" 2>&1 || { cat "$folder.log" >&2; return 1; }
+  # Without name resolution, the root that has no password is reached by the socket alone.
+  "${server[@]}" --socket="$folder/socket" --pid-file="$folder/pid" --bind-address=127.0.0.1 \
+    --port="$port" --skip-name-resolve --mysqlx=OFF --skip-log-bin --performance-schema=OFF \
+    --mysql-native-password=ON --innodb-flush-log-at-trx-commit=0 >>"$folder.log" 2>&1 &
+  AUTHZ_DATABASE_PIDS+=($!)
+  await_database "$folder.log" "${client[@]}" -e 'SELECT 1' || return
+  # The drivers refuse the default way to log in on a connection without TLS.
+  "${client[@]}" <<<"CREATE USER authz@'127.0.0.1' IDENTIFIED WITH mysql_native_password BY '$password';
+    GRANT ALL ON *.* TO authz@'127.0.0.1'" || return
+  export_url AUTHZ_TEST_MYSQL_URL "mysql://authz:$password@127.0.0.1:$port"
+}
+
+# Exports AUTHZ_TEST_<ENGINE>_URL for each engine.
 start_databases() {
-  local password
+  local password engine
   install_databases || return
   password=$(node -p 'require("node:crypto").randomBytes(16).toString("hex")') || return
   AUTHZ_DATABASE_FOLDER=$(mktemp -d /tmp/authz-databases.XXXXXX) || return
   chmod 711 "$AUTHZ_DATABASE_FOLDER"
-  if ! { start_postgres "$password" && start_mariadb "$password"; }; then
-    stop_databases
-    return 1
-  fi
+  for engine in postgres mariadb mysql; do
+    "start_$engine" "$password" || { stop_databases; return 1; }
+  done
 }
 
 # Ends only what start_databases started. Safe to call twice, or from a trap.
 stop_databases() {
   local pid
   for pid in "${AUTHZ_DATABASE_PIDS[@]}"; do
-    # On QUIT neither server waits for its clients, as PostgreSQL does on TERM.
+    # On QUIT no server waits for its clients, as PostgreSQL does on TERM.
     kill -QUIT "$pid" 2>/dev/null || true
     wait "$pid" 2>/dev/null || true
   done
   [ -z "$AUTHZ_DATABASE_FOLDER" ] || rm -rf "$AUTHZ_DATABASE_FOLDER"
   AUTHZ_DATABASE_FOLDER=
   AUTHZ_DATABASE_PIDS=()
-  unset AUTHZ_TEST_POSTGRES_URL AUTHZ_TEST_MARIADB_URL
+  unset "${AUTHZ_DATABASE_VARIABLES[@]}"
+  AUTHZ_DATABASE_VARIABLES=()
 }

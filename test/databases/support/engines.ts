@@ -37,8 +37,13 @@ function details(url) {
   return { host: hostname, port: Number(port), user, password: secret };
 }
 
-function installed(name, family, url, open, options = '') {
+/** The server whose URL is in `variable`. `driver` tells TypeORM one engine of a family from another. */
+function installed(name, family, variable, driver = {}) {
+  const url = process.env[variable];
+  if (!url && process.env.AUTHZ_TEST_EVERY_ENGINE) throw new Error(`${variable} is not set.`);
   if (!url) return [];
+  const [open, options] =
+    family === 'mysql' ? [openMysql, 'CHARACTER SET utf8mb4'] : [openPostgres, ''];
   const run = async (sql) => {
     const client = await open(url);
     await client.query(sql).finally(() => client.end());
@@ -48,7 +53,7 @@ function installed(name, family, url, open, options = '') {
     await run(`CREATE DATABASE ${database} ${options}`);
     const force = family === 'postgresql' ? 'WITH (FORCE)' : '';
     const remove = () => run(`DROP DATABASE ${database} ${force}`);
-    return { server: { ...details(url), database }, remove };
+    return { server: { ...details(url), ...driver, database }, remove };
   };
   return [{ name, family, create }];
 }
@@ -60,18 +65,17 @@ async function openPostgres(connectionString) {
   return client;
 }
 
-async function openMariadb(url) {
+async function openMysql(url) {
   const { default: mysql } = await import('mysql2/promise');
   return mysql.createConnection(url);
 }
 
-const { AUTHZ_TEST_POSTGRES_URL, AUTHZ_TEST_MARIADB_URL } = process.env;
-
 export const ENGINES = [
   SQLITE,
   PGLITE,
-  ...installed('PostgreSQL', 'postgresql', AUTHZ_TEST_POSTGRES_URL, openPostgres),
-  ...installed('MariaDB', 'mysql', AUTHZ_TEST_MARIADB_URL, openMariadb, 'CHARACTER SET utf8mb4'),
+  ...installed('PostgreSQL', 'postgresql', 'AUTHZ_TEST_POSTGRES_URL'),
+  ...installed('MariaDB', 'mysql', 'AUTHZ_TEST_MARIADB_URL'),
+  ...installed('MySQL', 'mysql', 'AUTHZ_TEST_MYSQL_URL', { type: 'mysql' }),
 ];
 
 /** A relay to a server, so that a test can cut the line without stopping the server. */

@@ -86,7 +86,8 @@ const TYPES = {
     text: 'VARCHAR(100)',
     latin: 'VARCHAR(100) CHARACTER SET latin1',
     uuid: 'CHAR(36)',
-    nativeUuid: 'UUID',
+    // MySQL has no such type. MariaDB runs only the first comment, and MySQL only the second.
+    nativeUuid: '/*M! UUID */ /*!80000 CHAR(36) */',
     status: "ENUM('draft', 'live')",
     time: 'DATETIME',
   },
