@@ -15,6 +15,8 @@ export default {
     '^nestjs-authz/(.+)$': '<rootDir>/lib/$1/index.ts',
     // Fastify's middleware plugin requires an ESM-only copy, which Jest cannot do on Node 20.
     '^path-to-regexp$': '<rootDir>/node_modules/path-to-regexp',
+    // So does the static plugin, which Mercurius loads.
+    '^content-disposition$': '<rootDir>/node_modules/content-disposition',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   testTimeout: 60_000,

@@ -1,27 +1,23 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { type ContextId, ContextIdFactory, ModuleRef, ModulesContainer } from '@nestjs/core';
+import { ApplicationConfig, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
+import type { Module } from '@nestjs/core/injector/module.js';
 import { AuthzConfigError } from './authz-config.error.js';
 import type { MaybePromise } from './maybe-promise.js';
 import { isModelClass, type ModelClass } from './model.js';
 import { type Fields, isObject } from './objects.js';
+import { type RequestScope, RequestScopes } from './request-scopes.js';
 import { AUTHZ_OPTIONS } from './tokens.js';
 
-/** The call that request-scoped providers are made for. */
-export interface RequestScope {
-  /** The HTTP request, the socket, or the message. */
-  readonly request: unknown;
-  /** What they receive as `REQUEST`. */
-  readonly injected: object;
-  /** Calls that give the same object here share their instances. */
-  readonly lifetime: object;
-}
+export type { RequestScope };
 
 /** A policy or binder in the container, whatever its scope. */
 export interface FoundProvider {
   /** Whether its instances are made on demand, so that start-up sees only their prototype. */
   readonly isScoped: boolean;
+  /** The mistake and its fix, if the application makes several instances of the class. */
+  readonly duplication?: string;
   /** The singleton, or the prototype of a scoped provider. */
   shape(): object;
   instance(scope: RequestScope | undefined): MaybePromise<Fields>;
@@ -30,16 +26,30 @@ export interface FoundProvider {
 /** Finds providers by class and resolves them in their own scope. */
 @Injectable()
 export class ProviderFinder {
-  private readonly contextIds = new WeakMap<object, ContextId>();
+  private readonly scopes: RequestScopes;
   private readonly modulesAtStart: ReadonlySet<string>;
+  private lazyModules: Module[] = [];
 
-  constructor(@Inject(ModulesContainer) private readonly modules: ModulesContainer) {
+  constructor(
+    @Inject(ModulesContainer) private readonly modules: ModulesContainer,
+    // Early Nest 10 gives an application context none.
+    @Inject(ApplicationConfig) config: ApplicationConfig = new ApplicationConfig(),
+  ) {
+    this.scopes = new RequestScopes(config);
     this.modulesAtStart = new Set(modules.keys());
   }
 
-  /** Grows when a module is loaded lazily. */
-  get moduleCount(): number {
-    return this.modules.size;
+  /** Grows as modules are loaded lazily. Nest adds a module some time before its providers. */
+  get lazyProviderCount(): number {
+    const { modules, modulesAtStart } = this;
+    if (modules.size !== modulesAtStart.size + this.lazyModules.length) {
+      this.lazyModules = [...modules].flatMap(([key, each]) =>
+        modulesAtStart.has(key) ? [] : each,
+      );
+    }
+    let count = 0;
+    for (const { providers } of this.lazyModules) count += providers.size;
+    return count;
   }
 
   /**
@@ -48,6 +58,7 @@ export class ProviderFinder {
    */
   find(matches: (type: ModelClass) => boolean): Map<ModelClass, FoundProvider> {
     const found = new Map<ModelClass, FoundProvider>();
+    const homes = new Map<ModelClass, Map<unknown, string>>();
     for (const [key, module] of this.modules) {
       const givesWay = module.providers.has(AUTHZ_OPTIONS) || !this.modulesAtStart.has(key);
       const moduleRef = module.getProviderByKey<ModuleRef>(ModuleRef);
@@ -64,7 +75,11 @@ export class ProviderFinder {
           wrapper.isDependencyTreeStatic() && !wrapper.isTransient
             ? singleton(type, wrapper)
             : this.scoped(type, wrapper, moduleRef.instance);
-        found.set(type, deferred(describe));
+        const copies = homes.get(type) ?? new Map<unknown, string>();
+        homes.set(type, copies);
+        // By instance, since a value or a factory may hand out one that is provided elsewhere.
+        if (!givesWay && !wrapper.isAlias) copies.set(wrapper.instance ?? wrapper, module.name);
+        found.set(type, deferred(describe, duplicationOf(type, [...copies.values()])));
       }
     }
     return found;
@@ -89,22 +104,9 @@ export class ProviderFinder {
             `${type.name} is request-scoped, but no request is known here. Use it during a request, with ambientUser on, or make it a singleton.`,
           );
         }
-        return moduleRef.resolve<unknown, Fields>(wrapper.token, this.contextId(scope, moduleRef));
+        return this.scopes.resolve(wrapper, moduleRef, scope);
       },
     };
-  }
-
-  private contextId({ injected, lifetime }: RequestScope, moduleRef: ModuleRef): ContextId {
-    let id = this.contextIds.get(lifetime);
-    if (id) return id;
-    const lookUp = (): ContextId => ContextIdFactory.getByRequest(injected, ['raw', 'req']);
-    id = lookUp();
-    // The same id twice means that Nest has already opened a scope for this request.
-    if (id !== lookUp()) {
-      moduleRef.registerRequestByContextId(Object.assign(injected, id.payload), id);
-    }
-    this.contextIds.set(lifetime, id);
-    return id;
   }
 }
 
@@ -112,10 +114,16 @@ export function classOf(instance: unknown): unknown {
   return isObject(instance) ? Reflect.getPrototypeOf(instance)?.constructor : undefined;
 }
 
-function deferred(describe: () => FoundProvider): FoundProvider {
+function duplicationOf({ name }: ModelClass, modules: string[]): string | undefined {
+  if (modules.length < 2) return undefined;
+  return `${name} is provided ${modules.length} times, in ${modules.join(' and ')}, and only one instance could be asked. Provide it in one module, and export it to the others.`;
+}
+
+function deferred(describe: () => FoundProvider, duplication: string | undefined): FoundProvider {
   let provider: FoundProvider | undefined;
   const described = (): FoundProvider => (provider ??= describe());
   return {
+    duplication,
     get isScoped() {
       return described().isScoped;
     },

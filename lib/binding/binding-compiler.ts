@@ -2,6 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { AuthzConfigError } from '../authz-config.error.js';
 import { andThen } from '../maybe-promise.js';
 import { isModel, isModelClass, type Model } from '../model.js';
+import { prototypeChain } from '../objects.js';
 import type { ModelSource, PreparedQuery } from './adapter.js';
 import type { BindingContext, BindingResolver, BindOptions, EnumLike } from './bind-options.js';
 import { Binding, type BindingParts, type Resolve } from './binding.js';
@@ -81,6 +82,8 @@ export class BindingCompiler {
     const source = model && this.catalog.source(model);
     const { options } = request;
     const link = request.parent && linkToParent(label, source, request.parent, options.belongsTo);
+    const assertNoLateBinder = this.lateBinderCheck(model, named, link);
+    assertNoLateBinder();
     const custom = this.customResolver(model, named, link);
     assertHonoured(label, options, source, custom);
 
@@ -102,12 +105,27 @@ export class BindingCompiler {
       options: { ...options, withTrashed },
       field,
       keyType: (custom ? rules : prepared)?.keyType ?? TEXT_KEY,
-      resolve: custom ?? ((key, context) => context.lookup(key)),
+      resolve(key, context, caller) {
+        assertNoLateBinder();
+        return custom ? custom(key, context, caller) : context.lookup(key);
+      },
       rules,
       source,
       query,
       link,
     };
+  }
+
+  /** Covers the binders that `customResolver` would have looked at. */
+  private lateBinderCheck(
+    model: Model | undefined,
+    named: BindingResolver | undefined,
+    link: ParentLink | undefined,
+  ): () => void {
+    if (!model || named || (link && !link.holds)) return () => {};
+    const hasOwn = this.catalog.binder(model) ?? staticResolver(model);
+    const models = hasOwn ? [model] : prototypeChain(model);
+    return () => this.catalog.assertNoLateBinder(models);
   }
 
   private customResolver(

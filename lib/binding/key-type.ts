@@ -1,3 +1,5 @@
+import { isObject } from '../objects.js';
+
 /** The kind of value that a key column holds. */
 export type KeyType =
   | { readonly kind: 'integer'; readonly min?: bigint; readonly max?: bigint }
@@ -20,10 +22,15 @@ const UNSTORABLE = /[\0\p{Surrogate}]/u;
 export function keyText(value: unknown): string | undefined {
   // Past 2^53 a number may already have been rounded to another record's key.
   const isExact = typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER;
-  const text = isExact || typeof value === 'bigint' ? String(value) : value;
+  const text = isExact || typeof value === 'bigint' || isLong(value) ? String(value) : value;
   return typeof text === 'string' && text !== '' && text.length <= MAX_KEY_LENGTH
     ? text
     : undefined;
+}
+
+/** How gRPC decodes a 64-bit integer. The mark is on the prototype, where no payload can put it. */
+function isLong(value: unknown): boolean {
+  return isObject(value) && value.__isLong__ === true && !Object.hasOwn(value, '__isLong__');
 }
 
 /**

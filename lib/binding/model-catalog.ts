@@ -12,6 +12,8 @@ import { binderModel } from './binder.decorator.js';
 
 type Entry = NonNullable<BindingModuleOptions['bindings']>[string];
 
+const isBinder = (type: ModelClass): boolean => binderModel(type) !== undefined;
+
 /** Knows where each model's records come from: `bindings`, binders and adapters. */
 @Injectable()
 export class ModelCatalog implements OnModuleInit {
@@ -20,6 +22,7 @@ export class ModelCatalog implements OnModuleInit {
   private readonly sources = new Map<Model, ModelSource | undefined>();
   private connected: ReturnType<BindingAdapter['connect']>[] | undefined;
   private binders: Map<Model, [ModelClass, FoundProvider][]> | undefined;
+  private late = { lazyProviderCount: 0, binders: [] as ModelClass[] };
 
   constructor(
     @Inject(ProviderFinder) private readonly providers: ProviderFinder,
@@ -33,6 +36,7 @@ export class ModelCatalog implements OnModuleInit {
     // An earlier look, for an OpenAPI document, may have come before a database was ready.
     this.sources.clear();
     this.connected = this.binders = undefined;
+    this.late = { lazyProviderCount: 0, binders: [] };
   }
 
   get modelsWithBinders(): Model[] {
@@ -64,6 +68,7 @@ export class ModelCatalog implements OnModuleInit {
         `${model.name} has two binders, ${type.name} and ${second[0].name}. Keep one.`,
       );
     }
+    if (provider.duplication) throw new AuthzConfigError(provider.duplication);
     if (!('resolveRouteBinding' in provider.shape())) {
       throw new AuthzConfigError(
         `The binder ${type.name} has no resolveRouteBinding(value, context). Add it as an instance method.`,
@@ -81,6 +86,22 @@ export class ModelCatalog implements OnModuleInit {
     );
   }
 
+  /** Using one would make a record depend on whether its module happens to be loaded yet. */
+  assertNoLateBinder(models: readonly object[]): void {
+    const { lazyProviderCount } = this.providers;
+    if (lazyProviderCount === 0) return;
+    if (lazyProviderCount !== this.late.lazyProviderCount) {
+      const known = new Set([...this.allBinders().values()].flat().map(([type]) => type));
+      const found = this.providers.find((type) => !known.has(type) && isBinder(type));
+      this.late = { lazyProviderCount, binders: [...found.keys()] };
+    }
+    const late = this.late.binders.find((type) => models.includes(binderModel(type)!));
+    if (!late) return;
+    throw new AuthzConfigError(
+      `${late.name} comes from a lazily loaded module, and binders must be known at start-up. Provide it in a module that is imported then.`,
+    );
+  }
+
   private adapters(): ReturnType<BindingAdapter['connect']>[] {
     return (this.connected ??= (this.options.adapters ?? []).map((adapter) =>
       adapter.connect(this.moduleRef),
@@ -90,7 +111,7 @@ export class ModelCatalog implements OnModuleInit {
   private allBinders(): Map<Model, [ModelClass, FoundProvider][]> {
     if (this.binders) return this.binders;
     this.binders = new Map();
-    for (const found of this.providers.find((type) => binderModel(type) !== undefined)) {
+    for (const found of this.providers.find(isBinder)) {
       append(this.binders, binderModel(found[0])!, found);
     }
     return this.binders;

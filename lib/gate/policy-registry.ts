@@ -10,7 +10,7 @@ import { policyModels } from './policy.decorator.js';
 import { methodNameFor, RegisteredPolicy } from './registered-policy.js';
 
 interface PolicyIndex {
-  readonly moduleCount: number;
+  readonly lazyProviderCount: number;
   readonly models: Model[];
   /** By the model's prototype, or by its token. */
   readonly byKey: Map<object, RegisteredPolicy>;
@@ -108,13 +108,14 @@ export class PolicyRegistry implements OnModuleInit {
   }
 
   private index(): PolicyIndex {
-    if (this.latest?.moduleCount !== this.providers.moduleCount) this.latest = this.discover();
+    if (this.latest?.lazyProviderCount !== this.providers.lazyProviderCount)
+      this.latest = this.discover();
     return this.latest;
   }
 
   private discover(): PolicyIndex {
     const index: PolicyIndex = {
-      moduleCount: this.providers.moduleCount,
+      lazyProviderCount: this.providers.lazyProviderCount,
       models: [],
       byKey: new Map(),
       ofDescendants: new Map(),
@@ -124,6 +125,7 @@ export class PolicyRegistry implements OnModuleInit {
     const denial = defaultDenialOf(this.options);
     const found = this.providers.find((type) => listed.has(type) || policyModels(type).length > 0);
     for (const [type, provider] of found) {
+      if (provider.duplication) index.problems.push([type.name, provider.duplication]);
       const source = this.isLate(type) ? lateProvider(type) : provider;
       const policy = new RegisteredPolicy(type as ModelClass<object>, source, denial);
       for (const model of new Set([...policyModels(type), ...(listed.get(type) ?? [])])) {

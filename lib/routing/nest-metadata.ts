@@ -27,6 +27,8 @@ export interface Endpoint {
   readonly verb: string;
   /** The field, message or pattern. Empty on HTTP, where paths depend on the application. */
   readonly address: string;
+  /** A microservice handler's patterns, as they were written. */
+  readonly patterns?: readonly unknown[];
 }
 
 /** A parameter decorator on a handler. */
@@ -77,11 +79,12 @@ export function controllerEndpoints(handler: object): Endpoint[] {
   }
   const kind = read<number>('microservices:handler_type', handler);
   if (kind !== undefined) {
-    const address = [read('microservices:pattern', handler)].flat().map(asText).join(', ');
+    const patterns = [read('microservices:pattern', handler)].flat();
     endpoints.push({
       transport: 'rpc',
       verb: kind === RPC_EVENT_HANDLER ? 'event' : 'message',
-      address,
+      address: patterns.map(asText).join(', '),
+      patterns,
     });
   }
   return endpoints;

@@ -34,7 +34,7 @@ export class Dispatcher {
     if (handler.transport === 'http') return this.enforce(handler, context);
     return orElse(
       () => this.enforce(handler, context),
-      (error) => rejectOver(handler.transport, error),
+      (error) => rejectOver(handler, error),
     );
   }
 
@@ -47,7 +47,7 @@ export class Dispatcher {
       : next.handle();
     return handler.transport === 'http'
       ? result
-      : result.pipe(catchError((error) => rejectOver(handler.transport, error)));
+      : result.pipe(catchError((error) => rejectOver(handler, error)));
   }
 
   private enforce(handler: Handler, context: ExecutionContext): MaybePromise<true> {
@@ -91,6 +91,6 @@ export class Dispatcher {
   }
 }
 
-function scopeOf({ transport, address }: Handler, context: ExecutionContext): RequestScope {
-  return TRANSPORTS[transport].scope(context, address);
+function scopeOf(handler: Handler, context: ExecutionContext): RequestScope {
+  return TRANSPORTS[handler.transport].scope(context, handler);
 }

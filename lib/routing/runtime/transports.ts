@@ -3,12 +3,14 @@ import { AuthzConfigError } from '../../authz-config.error.js';
 import type { Fields } from '../../objects.js';
 import type { RequestScope } from '../../provider-finder.js';
 import type { TransportName } from '../nest-metadata.js';
+import type { Handler } from '../wiring/handler.js';
+import { patternOf } from './message-pattern.js';
 
 /** Where a transport keeps the parts of a call. */
 export interface Transport {
   readonly defaultUser: (context: ExecutionContext) => unknown;
   readonly payload: (context: ExecutionContext) => unknown;
-  readonly scope: (context: ExecutionContext, address: string) => RequestScope;
+  readonly scope: (context: ExecutionContext, handler: Handler) => RequestScope;
 }
 
 const argument = (context: ExecutionContext, index: number): Fields => context.getArgByIndex(index);
@@ -48,15 +50,24 @@ export const TRANSPORTS: Record<TransportName, Transport> = {
     payload: (context) => argument(context, 1),
     scope(context) {
       const shared = graphqlContext(context);
-      return { request: graphqlRequest(shared), injected: shared, lifetime: shared };
+      // Mercurius gives every operation on a socket the request that opened it.
+      const isInConnection = '_connectionInit' in shared;
+      return {
+        request: graphqlRequest(shared),
+        injected: shared,
+        lifetime: shared,
+        isInConnection,
+      };
     },
   },
   ws: {
     defaultUser: (context) => (argument(context, 0).data as Fields | undefined)?.user,
     payload: (context) => argument(context, 1),
-    scope(context) {
+    scope(context, { registrations }) {
       const client = argument(context, 0);
-      return { request: client, injected: client, lifetime: {} };
+      // A request-scoped gateway shares its connection's scope with its policies.
+      const isInConnection = registrations.every(({ wrapper }) => wrapper.isDependencyTreeStatic());
+      return { request: client, injected: client, lifetime: {}, isInConnection };
     },
   },
   rpc: {
@@ -66,8 +77,9 @@ export const TRANSPORTS: Record<TransportName, Transport> = {
       );
     },
     payload: (context) => argument(context, 0),
-    scope(call, pattern) {
+    scope(call, { patterns = [] }) {
       const [data, context] = call.getArgs<unknown[]>();
+      const pattern = patternOf(patterns, context);
       // The form in which Nest injects a message.
       const message = {
         pattern,
