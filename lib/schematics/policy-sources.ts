@@ -18,10 +18,12 @@ export function policySource(names: PolicyNames): string {
   const { local, clause, type, typeDeclaration } = modelTerms(names.model);
   const record = local === 'User' ? 'other' : camelCaseName(local);
   const methods = ABILITIES.map((ability) => {
-    const subject = TAKING_NO_RECORD.includes(ability) ? '' : `, _${record}: ${type}`;
-    return `  ${ability}(_user: AuthzUser${subject}): boolean {\n    return false;\n  }`;
+    const subject = TAKING_NO_RECORD.includes(ability) ? [] : [`_${record}: ${type}`];
+    return `${signature(ability, ['_user: AuthzUser', ...subject])}\n    return false;\n  }`;
   });
-  return `import { type AuthzUser, Policy } from 'nestjs-authz';
+  // The ESLint set-up of `nest new` does not spare names that start with an underscore.
+  return `/* eslint-disable @typescript-eslint/no-unused-vars -- until the rules are written */
+import { type AuthzUser, Policy } from 'nestjs-authz';
 import ${clause} from ${names.modelPath};
 ${typeDeclaration}
 @Policy(${local})
@@ -29,6 +31,13 @@ export class ${names.policy} {
 ${methods.join('\n\n')}
 }
 `;
+}
+
+// Broken where Prettier would break it, since that set-up makes formatting an error too.
+function signature(method: string, parameters: string[]): string {
+  const line = `  ${method}(${parameters.join(', ')}): boolean {`;
+  if (line.length <= 80) return line;
+  return `  ${method}(\n${parameters.map((each) => `    ${each},\n`).join('')}  ): boolean {`;
 }
 
 // It calls the policy itself: a typed Gate would not know its abilities until it is registered.

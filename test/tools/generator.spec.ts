@@ -1,8 +1,10 @@
 import { jest } from '@jest/globals';
+import { Linter } from 'eslint';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import ts from 'typescript';
+import tseslint from 'typescript-eslint';
 import * as factories from '../../lib/schematics/policy.factory.js';
 
 // Angular requires this ES module, which Jest cannot do. Only its unused recorders need it.
@@ -61,6 +63,25 @@ describe('the generated policy', () => {
         name,
         false,
       ]),
+    );
+  });
+
+  it('passes the ESLint rules of a new Nest project', async () => {
+    const { files } = await generate();
+    for (const path of [POLICY, SPEC]) {
+      expect(new Linter().verify(files[path], tseslint.configs.recommended, 'a.ts')).toEqual([]);
+    }
+  });
+
+  it('breaks a long signature as Prettier does', async () => {
+    const { files } = await generate({ name: 'keyboard-profile' });
+    const policy = files['/src/keyboard-profile/keyboard-profile.policy.ts'];
+    expect(policy).toContain(
+      '  view(_user: AuthzUser, _keyboardProfile: KeyboardProfile): boolean {',
+    );
+    const longer = await generate({ name: 'mechanical-keyboard' });
+    expect(longer.files['/src/mechanical-keyboard/mechanical-keyboard.policy.ts']).toContain(
+      '  forceDelete(\n    _user: AuthzUser,\n    _mechanicalKeyboard: MechanicalKeyboard,\n  ): boolean {',
     );
   });
 
