@@ -30,6 +30,7 @@ import { Wiring } from './routing/wiring/wiring.js';
 import {
   AUTHZ_OPTIONS,
   CURRENT_CALLER,
+  FIXED_DECISION,
   LISTED_POLICIES,
   MODEL_SOURCE,
   ROUTE_TABLE,
@@ -67,6 +68,7 @@ const PROVIDERS: Provider[] = [
     inject: [ModelCatalog],
     useFactory: (catalog: ModelCatalog) => (model: Model) => catalog.source(model),
   },
+  { provide: FIXED_DECISION, useValue: {} },
   ProviderFinder,
   PolicyRegistry,
   RuleBook,

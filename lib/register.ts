@@ -75,8 +75,13 @@ type Spellings<Name, Args> = Name extends string ? { name: Name; args: Args } : 
 
 /** A record comes first, or a model, which picks the policy and is not passed on. */
 type PolicyArgs<Args extends unknown[]> = Args extends []
-  ? [subject: object]
-  : Args | [model: Model, ...args: Args];
+  ? [subject: object | null | undefined]
+  : OrMissing<Args> | [model: Model, ...args: Args];
+
+/** A record that was not found is a miss, and never reaches the method. */
+type OrMissing<Args> = Args extends [infer Subject, ...infer Rest]
+  ? [subject: Subject | null | undefined, ...args: Rest]
+  : Args | [subject: null | undefined];
 
 type KebabCase<Name extends string> = Name extends `${infer Head}${infer Tail}`
   ? `${Head extends Lowercase<Head> ? Head : `-${Lowercase<Head>}`}${KebabCase<Tail>}`

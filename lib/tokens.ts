@@ -6,5 +6,5 @@ export const CURRENT_CALLER = Symbol.for('nestjs-authz:current-caller');
 /** Gives a model's `ModelSource`, to the gate, which may not import the catalog. */
 export const MODEL_SOURCE = Symbol.for('nestjs-authz:model-source');
 export const ROUTE_TABLE = Symbol.for('nestjs-authz:route-table');
-/** Provided by the testing module alone: the one decision that answers every check. */
+/** Holds the testing module's `decision` for every check. Not optional: `useMocker` would fill it. */
 export const FIXED_DECISION = Symbol.for('nestjs-authz:fixed-decision');

@@ -1,6 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
 import type { Model } from '../model.js';
 import type { AuthzUser } from '../register.js';
+import type { Eventual } from '../settled.js';
 import type { BindingAdapter } from './adapter.js';
 import type { ModelNotFoundException } from './model-not-found.exception.js';
 
@@ -49,16 +50,13 @@ export interface BindOptions<T = unknown> extends LookupOptions<T> {
   /** The route parameter, GraphQL argument or payload key. */
   param?: string;
   /** How the record points to its parent: a field or relation name, or a test. */
-  belongsTo?: string | { test(child: T, parent: unknown): boolean | PromiseLike<boolean> }['test'];
+  belongsTo?: string | { test(child: T, parent: unknown): Eventual<boolean> }['test'];
   /** The parent's parameter, when it is not the nearest one. */
   parent?: string;
   /** `false`: this record is unrelated to the one before it in the path. */
   scoped?: boolean;
   /** Throws something else, or calls `redirectTo`, in place of the 404. */
-  missing?: (
-    exception: ModelNotFoundException,
-    context: ExecutionContext,
-  ) => never | Promise<never>;
+  missing?: (exception: ModelNotFoundException, context: ExecutionContext) => Eventual<never>;
 }
 
 export const LOOKUP_OPTIONS = ['field', 'pattern', 'where', 'relations', 'withTrashed'] as const;

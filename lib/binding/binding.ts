@@ -4,12 +4,14 @@ import { andThen, isThenable, type MaybePromise } from '../maybe-promise.js';
 import { markAsRecord, markRecord, type Model } from '../model.js';
 import { isObject } from '../objects.js';
 import type { RequestScope } from '../provider-finder.js';
+import { settled } from '../settled.js';
 import type { ModelSource, PreparedQuery } from './adapter.js';
 import type { BindingContext, BindOptions, EnumLike } from './bind-options.js';
 import type { KeyRules } from './key-rules.js';
 import { keyText, type KeyType } from './key-type.js';
 import { checkedWhere } from './option-checks.js';
 import type { ParentBinding, ParentLink } from './parent-link.js';
+import { assertRecord } from './record-check.js';
 
 /** On whose behalf a record is loaded. */
 export interface Caller {
@@ -71,7 +73,7 @@ export class Binding {
         : this.accept(record, parent, lookedUp.includes(record));
     let found: unknown;
     try {
-      found = resolve(key, context, caller);
+      found = settled(resolve(key, context, caller));
     } catch (error) {
       return this.missOrRethrow(error);
     }
@@ -93,7 +95,7 @@ export class Binding {
     where: (context: BindingContext) => unknown,
     context: BindingContext,
   ): Promise<object> {
-    const filter = await where(context);
+    const filter = await settled(where(context));
     try {
       return checkedWhere(filter, this.parts.source);
     } catch (error) {
@@ -103,6 +105,7 @@ export class Binding {
 
   private accept(record: unknown, parent: unknown, isFromLookup: boolean): MaybePromise<unknown> {
     const { label, model, options, link } = this.parts;
+    if (model && !isFromLookup) assertRecord(record, model);
     if (!isFromLookup && (options.where || options.relations)) {
       throw new AuthzConfigError(
         `The resolver of ${label} returned a record that context.lookup() did not, so 'where' and 'relations' were not applied. Return what lookup() gives, or remove them.`,

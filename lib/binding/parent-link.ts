@@ -2,6 +2,7 @@ import { AuthzConfigError } from '../authz-config.error.js';
 import { andThen, type MaybePromise } from '../maybe-promise.js';
 import type { Model } from '../model.js';
 import { type Fields, isObject } from '../objects.js';
+import { settled } from '../settled.js';
 import type { LinkSpec, ModelSource } from './adapter.js';
 import type { BindOptions } from './bind-options.js';
 import { keyText } from './key-type.js';
@@ -33,7 +34,7 @@ export function linkToParent(
   if (typeof belongsTo === 'function') {
     return {
       holds: (record, owner) =>
-        andThen(belongsTo(record, owner), (answer) =>
+        andThen(settled(belongsTo(record, owner)), (answer) =>
           strictBoolean(answer, `belongsTo of ${child}`),
         ),
     };

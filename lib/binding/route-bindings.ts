@@ -2,6 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { AuthzConfigError } from '../authz-config.error.js';
 import type { MaybePromise } from '../maybe-promise.js';
 import { isModel, type Model } from '../model.js';
+import { noteOrigin } from '../record-origin.js';
 import { spellingHint } from '../spelling.js';
 import { CURRENT_CALLER } from '../tokens.js';
 import { type EnumLike, LOOKUP_OPTIONS, type LookupOptions } from './bind-options.js';
@@ -51,7 +52,11 @@ export class RouteBindings {
     }
     const binding = this.compiler.compile({ param, target, options });
     const record = await binding.load(value, undefined, (await this.currentCaller()) ?? NOBODY);
-    if (record === undefined) throw new ModelNotFoundException(binding.parts.target, param, value);
+    const miss = (): never => {
+      throw new ModelNotFoundException(binding.parts.target, param, value);
+    };
+    if (record === undefined) miss();
+    noteOrigin(record, { hide: miss });
     return record;
   }
 }

@@ -1,7 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { AuthzConfigError } from '../authz-config.error.js';
-import { isThenable, type MaybePromise } from '../maybe-promise.js';
+import type { MaybePromise } from '../maybe-promise.js';
 import type { RequestScope } from '../provider-finder.js';
+import type { RecordOrigin } from '../record-origin.js';
+import { describePending, isPending } from '../settled.js';
 import type { Evaluator } from './evaluator.js';
 import type { Asker } from './rule.js';
 
@@ -9,6 +11,7 @@ import type { Asker } from './rule.js';
 export interface ActorSource {
   readonly evaluator: Evaluator;
   readonly scope: RequestScope | undefined;
+  readonly origin?: RecordOrigin;
   actor(): MaybePromise<Actor>;
 }
 
@@ -20,10 +23,13 @@ export class Actor implements ActorSource, Asker {
     readonly evaluator: Evaluator,
     user: unknown,
     readonly scope: RequestScope | undefined,
+    /** The call's bound records, once it has passed its checks. */
+    public origin?: RecordOrigin,
   ) {
     // A promise of nobody would pass for a signed-in user.
-    if (isThenable(user)) {
-      throw new AuthzConfigError('A promise was given as the user. Await it first.');
+    if (isPending(user)) {
+      const [kind, fix] = describePending(user);
+      throw new AuthzConfigError(`A${kind.slice(1)} was given as the user. ${fix}`);
     }
     this.user = user === undefined || user === false ? null : user;
   }

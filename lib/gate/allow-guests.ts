@@ -1,4 +1,3 @@
-import type { Fields } from '../objects.js';
 import type { AuthzUser } from '../register.js';
 
 const ADMITS_GUESTS = 'nestjs-authz:admits-guests';
@@ -27,6 +26,7 @@ export function functionAdmitsGuests(rule: object): boolean {
 export function methodAdmitsGuests(owner: object, method: string): boolean {
   return (
     Reflect.hasOwnMetadata(ADMITS_GUESTS, owner, method) ||
-    functionAdmitsGuests((owner as Fields)[method] as object)
+    // The function as it was written, which a proxy of the provider may wrap when it is read.
+    functionAdmitsGuests(Object(Object.getOwnPropertyDescriptor(owner, method)?.value) as object)
   );
 }

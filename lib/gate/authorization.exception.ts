@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { HttpException } from '@nestjs/common';
 import { Decision } from './decision.js';
+import { passesForRefusal } from './stand-in.js';
 
 /** A refused check. Its status is the decision's, else 401 for a guest, else 403. */
 export class AuthorizationException extends HttpException {
@@ -25,6 +26,14 @@ export class AuthorizationException extends HttpException {
       statusCode,
     );
     this.decision = decision;
+  }
+
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return (
+      super[Symbol.hasInstance](value) ||
+      (this === AuthorizationException && passesForRefusal(value))
+    );
   }
 }
 

@@ -5,7 +5,9 @@ import type { Ability, AbilityArgs, AbilityOn, SharedArgs } from '../register.js
 import { Actor } from './actor.js';
 import { Decision } from './decision.js';
 import { type Evaluator, refusal } from './evaluator.js';
+import { refuseOrHide } from './hidden-record.js';
 import { type Condition, inlineRule } from './inline-check.js';
+import { hasPending, settledArguments } from './later-arguments.js';
 import { listScope } from './list-scope.js';
 
 /** How many records `filter` checks at a time, so that a long list cannot drain a pool. */
@@ -40,13 +42,15 @@ export abstract class Checks {
     return this.decide(ability, args);
   }
 
-  /** Rejects with an `AuthorizationException` unless the user has the ability. */
+  /** Rejects with an `AuthorizationException` unless the user has the ability, or as a miss. */
   async authorize<Name extends Ability>(
     ability: Name,
     ...args: AbilityArgs<Name>
   ): Promise<Decision> {
     const actor = await this.actor();
-    return enforce(actor, ability, await this.evaluator.decide(actor, ability, args));
+    const values = hasPending(args) ? await settledArguments(ability, args) : args;
+    const decision = await this.evaluator.decide(actor, ability, values);
+    return decision.allowed ? decision : refuseOrHide(actor, ability, values, decision);
   }
 
   /** Whether the user has every one of the abilities. */
@@ -85,12 +89,12 @@ export abstract class Checks {
 
   /** The named abilities on a record or model, as `{ view: true, update: false }`. */
   async abilities<Subject extends object, Name extends AbilityOn<Subject>>(
-    subject: Subject,
+    subject: Subject | null | undefined,
     names: readonly Name[],
   ): Promise<Record<Name, boolean>> {
     const actor = await this.actor();
     const entries: [Name, boolean][] = [];
-    for (const name of this.known(names, subject)) {
+    for (const name of this.known(names, [subject])) {
       entries.push([name, (await this.evaluator.decide(actor, name, [subject])).allowed]);
     }
     return Object.fromEntries(entries) as Record<Name, boolean>;
@@ -98,20 +102,21 @@ export abstract class Checks {
 
   /** The filter that the model's policy gives for this user's lists, in the ORM's own terms. */
   async scope<Filter = Record<string, unknown>>(model: Model, ...args: unknown[]): Promise<Filter> {
-    return (await listScope(await this.actor(), model, args)) as Filter;
+    const [, ...values] = await settledArguments('scope', [model, ...args]);
+    return (await listScope(await this.actor(), model, values)) as Filter;
   }
 
   /** The records on which the user has the ability, in their order. */
   async filter<Row extends object>(
     ability: AbilityOn<Row>,
-    records: Iterable<Row>,
+    records: Iterable<Row | null | undefined>,
   ): Promise<Row[]> {
     const actor = await this.actor();
     const { rules } = this.evaluator;
     if (!rules.chain(undefined, ability) && rules.policies.withAbility(ability).length === 0) {
       throw rules.unknownAbility(ability);
     }
-    const rows = [...records];
+    const rows = [...records] as Row[];
     const allowed: boolean[] = [];
     let next = 0;
     const work = async (): Promise<void> => {
@@ -141,6 +146,9 @@ export abstract class Checks {
 
   // Every plain check passes here, and `instanceof` is cheaper than probing for `then`.
   private decide(ability: string, args: readonly unknown[]): MaybePromise<Decision> {
+    if (hasPending(args)) {
+      return settledArguments(ability, args).then((values) => this.decide(ability, values));
+    }
     const actor = this.actor();
     return actor instanceof Actor
       ? this.evaluator.decide(actor, ability, args)
@@ -153,8 +161,10 @@ export abstract class Checks {
     args: readonly unknown[],
   ): Promise<boolean> {
     const actor = await this.actor();
-    for (const ability of this.known(abilities, args[0])) {
-      if ((await this.evaluator.decide(actor, ability, args)).allowed === allowed) return true;
+    const names = this.known(abilities, args);
+    const values = hasPending(args) ? await settledArguments(names[0]!, args) : args;
+    for (const ability of names) {
+      if ((await this.evaluator.decide(actor, ability, values)).allowed === allowed) return true;
     }
     return false;
   }
@@ -162,7 +172,7 @@ export abstract class Checks {
   /** Checks all the names first, so that a misspelt one shows even after a short cut. */
   private known<Name extends string>(
     abilities: readonly Name[],
-    subject: unknown,
+    args: readonly unknown[],
   ): readonly Name[] {
     const given: unknown = abilities;
     if (!Array.isArray(given) || given.length === 0) {
@@ -170,7 +180,7 @@ export abstract class Checks {
         'Gate got an empty list of abilities, or no list. Name at least one, in an array.',
       );
     }
-    for (const ability of abilities) this.evaluator.rulesFor(ability, subject);
+    for (const ability of abilities) this.evaluator.rulesFor(ability, args);
     return abilities;
   }
 
@@ -185,11 +195,8 @@ export abstract class Checks {
       inlineRule(name, condition, Decision.deny(message, code), defaultDenial),
     ];
     const actor = await this.actor();
-    return enforce(actor, name, await this.evaluator.decide(actor, name, [], rules));
+    const decision = await this.evaluator.decide(actor, name, [], rules);
+    if (decision.allowed) return decision;
+    throw refusal(actor, name, decision);
   }
-}
-
-function enforce(actor: Actor, ability: string, decision: Decision): Decision {
-  if (decision.allowed) return decision;
-  throw refusal(actor, ability, decision);
 }

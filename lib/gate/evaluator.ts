@@ -1,9 +1,9 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { AuthzConfigError } from '../authz-config.error.js';
 import type { FilterJudge } from '../conditions.js';
-import { isThenable, type MaybePromise } from '../maybe-promise.js';
-import { isModel, markedModel, type Model } from '../model.js';
-import { isObject, isPlainObject } from '../objects.js';
+import type { MaybePromise } from '../maybe-promise.js';
+import type { Model } from '../model.js';
+import { isPending, settled } from '../settled.js';
 import { AUTHZ_OPTIONS, MODEL_SOURCE } from '../tokens.js';
 import { Actor, type ActorSource, actorStore } from './actor.js';
 import { AuthorizationException } from './authorization.exception.js';
@@ -12,11 +12,15 @@ import type { Decision } from './decision.js';
 import type { GateOptions } from './gate-options.js';
 import { RuleBook } from './rule-book.js';
 import type { Rule } from './rule.js';
+import { refusalBehind } from './stand-in.js';
+import { assertJudgeable, describeSubject } from './subject.js';
 
 /** Makes every decision, for the guard and for `Gate` alike. */
 @Injectable()
 export class Evaluator {
   readonly isAmbient: boolean;
+  // Under Nest's `instrument` option, `this` is now a proxy and now its target.
+  private readonly application = Symbol();
 
   constructor(
     @Inject(RuleBook) readonly rules: RuleBook,
@@ -29,7 +33,7 @@ export class Evaluator {
   /** The entry in the async store, unless it belongs to another application. */
   current(): ActorSource | undefined {
     const source = actorStore.getStore();
-    return source?.evaluator === this ? source : undefined;
+    return source?.evaluator.application === this.application ? source : undefined;
   }
 
   currentActor(): MaybePromise<Actor> {
@@ -43,7 +47,8 @@ export class Evaluator {
   }
 
   actorFor(user: unknown): Actor {
-    return new Actor(this, user, this.current()?.scope);
+    const current = this.current();
+    return new Actor(this, user, current?.scope, current?.origin);
   }
 
   /** Runs `step` so that the checks made inside it are about `actor`. */
@@ -51,19 +56,16 @@ export class Evaluator {
     return this.mustEnter(actor) ? actorStore.run(actor, step) : step();
   }
 
-  /** Throws if nothing defines the ability for this subject. */
-  rulesFor(ability: string, subject: unknown, declared?: Model): readonly Rule[] {
-    // A gate would read every field of a promise as undefined, and might allow.
-    if (isThenable(subject)) {
-      throw new AuthzConfigError(`The subject of '${ability}' is a promise. Await it first.`);
-    }
+  /** Throws if nothing defines the ability for this subject, which is the first argument. */
+  rulesFor(ability: string, args: readonly unknown[], declared?: Model): readonly Rule[] {
+    const subject = args[0];
+    assertJudgeable(ability, subject, declared);
     const policy = this.rules.policies.forSubject(subject, declared);
     const chain = this.rules.chain(policy, ability);
     if (chain) return chain;
-    if (subject === null && this.rules.policies.withAbility(ability).length > 0) {
-      throw new AuthzConfigError(
-        `The subject of '${ability}' is null, which has no policy. Handle a missing record before the check.`,
-      );
+    const isMissing = args.length > 0 && (subject === null || subject === undefined);
+    if (isMissing && this.rules.policies.withAbility(ability).length > 0) {
+      return this.rules.chainForMiss(ability);
     }
     throw this.rules.unknownAbility(ability, policy, describeSubject(subject, declared));
   }
@@ -72,7 +74,7 @@ export class Evaluator {
     actor: Actor,
     ability: string,
     args: readonly unknown[],
-    rules: readonly Rule[] = this.rulesFor(ability, args[0]),
+    rules: readonly Rule[] = this.rulesFor(ability, args),
   ): MaybePromise<Decision> {
     return this.mustEnter(actor)
       ? actorStore.run(actor, () => this.ask(actor, ability, args, rules, 0, undefined))
@@ -105,8 +107,8 @@ export class Evaluator {
         return publish(actor.user, ability, args[0], thrownDenial(error, rule));
       }
       // Probing for `then` is slow enough to spare a plain allow.
-      if (answer !== true && isThenable(answer)) {
-        return Promise.resolve(answer).then(
+      if (answer !== true && isPending(answer)) {
+        return Promise.resolve(settled(answer)).then(
           (late) => this.ask(actor, ability, args, rules, position + 1, first(decided, rule, late)),
           (error) => publish(actor.user, ability, args[0], thrownDenial(error, rule)),
         );
@@ -128,13 +130,7 @@ function first(decided: Decision | undefined, rule: Rule, answer: unknown): Deci
 }
 
 function thrownDenial(error: unknown, rule: Rule): Decision {
-  if (error instanceof AuthorizationException) return error.decision.madeBy(rule.name);
+  const refused = refusalBehind(error) ?? (error instanceof AuthorizationException && error);
+  if (refused) return refused.decision.madeBy(rule.name);
   throw error;
-}
-
-function describeSubject(subject: unknown, declared: Model | undefined): string | undefined {
-  if (isModel(subject)) return subject.name;
-  if (declared || !isObject(subject)) return declared?.name;
-  if (!isPlainObject(subject)) return (subject as object).constructor.name;
-  return markedModel(subject)?.name ?? 'a plain object';
 }

@@ -1,10 +1,11 @@
 import { AuthzConfigError } from '../authz-config.error.js';
 import { andThen } from '../maybe-promise.js';
 import type { AuthzUser } from '../register.js';
+import { type Eventual, settled } from '../settled.js';
 import { Decision } from './decision.js';
 import { Rule } from './rule.js';
 
-type Verdict = boolean | Decision | PromiseLike<boolean | Decision>;
+type Verdict = Eventual<boolean | Decision>;
 
 /** What `allowIf` and `denyIf` test: an answer, or a function of the user that gives one. */
 export type Condition = Verdict | { test(user: AuthzUser): Verdict }['test'];
@@ -21,7 +22,7 @@ export function inlineRule(
   return new Rule(name, true, denial, ({ user }) => {
     // Refused here, so that a guest gets 401 whatever the default denial.
     if (user === null) return given;
-    const verdict = typeof condition === 'function' ? condition(user) : condition;
+    const verdict = settled(typeof condition === 'function' ? condition(user) : condition);
     return andThen<unknown, unknown>(verdict, name === 'allowIf' ? (met) => met ?? false : negated);
   });
 }

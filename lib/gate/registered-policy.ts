@@ -4,6 +4,7 @@ import { isModel, type ModelClass } from '../model.js';
 import { type Fields, methodOwners } from '../objects.js';
 import type { FoundProvider } from '../provider-finder.js';
 import type { ReservedMethod } from '../register.js';
+import { settled } from '../settled.js';
 import { methodAdmitsGuests } from './allow-guests.js';
 import type { Decision } from './decision.js';
 import { type Asker, Rule } from './rule.js';
@@ -88,7 +89,7 @@ export class RegisteredPolicy {
 
   scopeRule(): Rule | undefined {
     if (!this.methods.has('scope')) return undefined;
-    return this.rule('scope', (asker, _ability, args) => this.call('scope', asker, args));
+    return this.rule('scope', (asker, _ability, args) => settled(this.call('scope', asker, args)));
   }
 
   // The declared class counts too, so that a partial test double does not fail the start.

@@ -1,13 +1,15 @@
-import { Inject, Injectable, Optional } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { AuthzConfigError } from '../authz-config.error.js';
 import { spellingHint } from '../spelling.js';
 import { AUTHZ_OPTIONS, FIXED_DECISION } from '../tokens.js';
 import { functionAdmitsGuests } from './allow-guests.js';
-import type { Decision } from './decision.js';
+import { Decision } from './decision.js';
 import { defaultDenialOf, type GateOptions } from './gate-options.js';
 import { PolicyRegistry } from './policy-registry.js';
 import type { RegisteredPolicy } from './registered-policy.js';
 import { type AfterHook, type BeforeHook, type GateRule, Rule } from './rule.js';
+
+const NOT_FOUND = Decision.denyAsNotFound();
 
 /** Holds the gates and hooks, and lines up the rules that a check goes through. */
 @Injectable()
@@ -23,7 +25,7 @@ export class RuleBook {
   constructor(
     @Inject(PolicyRegistry) readonly policies: PolicyRegistry,
     @Inject(AUTHZ_OPTIONS) options: GateOptions,
-    @Optional() @Inject(FIXED_DECISION) fixed?: Decision,
+    @Inject(FIXED_DECISION) { decision: fixed }: { decision?: Decision },
   ) {
     this.defaultDenial = defaultDenialOf(options);
     this.fixed = fixed && [new Rule('AuthzTestingModule', true, fixed, () => fixed)];
@@ -81,6 +83,15 @@ export class RuleBook {
     const chains = this.chains.get(policy) ?? new Map<string, readonly Rule[]>();
     this.chains.set(policy, chains.set(ability, chain));
     return chain;
+  }
+
+  /** What answers for a record that is not there. No hook is asked, so none can allow. */
+  chainForMiss(ability: string): readonly Rule[] {
+    // Where every record refuses a guest unasked, a 404 would tell the guest which ones exist.
+    const admitsGuests = this.policies
+      .withAbility(ability)
+      .some((policy) => this.chain(policy, ability)!.some((rule) => rule.admitsGuests));
+    return [new Rule('missing-record', admitsGuests, NOT_FOUND, () => false)];
   }
 
   /** `subject` names what was checked, if that could have had a policy. */

@@ -1,12 +1,13 @@
 import { AuthzConfigError } from '../authz-config.error.js';
 import type { RequestScope } from '../provider-finder.js';
 import type { AuthzUser } from '../register.js';
+import type { Eventual } from '../settled.js';
 import { Decision } from './decision.js';
 
 /** What a rule answers. `null` and `undefined` mean no opinion. */
 export type Answer = boolean | Decision | null | undefined;
 
-type Reply = Answer | void | PromiseLike<Answer | void>;
+type Reply = Eventual<Answer | void>;
 
 // Declared as methods, whose parameters may be annotated with narrower types.
 interface Signatures {

@@ -19,6 +19,6 @@ function answering(decision: Decision, options: AuthzModuleOptions | undefined):
   const module = AuthzModule.forRoot(options);
   return {
     ...module,
-    providers: [...module.providers!, { provide: FIXED_DECISION, useValue: decision }],
+    providers: [...module.providers!, { provide: FIXED_DECISION, useValue: { decision } }],
   };
 }

@@ -132,7 +132,6 @@ describe('an unknown ability is an error, even when a hook would allow', () => {
     ['VIEW', [], /Did you mean 'view'\?$/],
     ['view', [], /PostPolicy has it, but only a model or a bound record/],
     ['force-delete', [7], /PostPolicy has it/],
-    ['view', [null], /^The subject of 'view' is null/],
     ['view', ['42'], /PostPolicy has it/],
     ['view', [Comment], /^There is no policy for Comment, and no gate 'view'\./],
     ['view', [new Comment()], /^There is no policy for Comment/],

@@ -6,18 +6,23 @@ import type { Actor } from '../../gate/actor.js';
 import { publish } from '../../gate/decision-channel.js';
 import { Decision } from '../../gate/decision.js';
 import { refusal } from '../../gate/evaluator.js';
+import { hidesRecord } from '../../gate/hidden-record.js';
 import { andThen, isThenable, mapInTurn, type MaybePromise } from '../../maybe-promise.js';
+import { noteOrigin, type RecordOrigin } from '../../record-origin.js';
+import type { RequestScope } from '../../provider-finder.js';
+import { settled } from '../../settled.js';
 import type { BindDeclaration } from '../decorators/declarations.js';
 import type { Argument, Check, Plan, Slot, Step, Variant } from '../planning/plan.js';
 import { keepCall } from './call-store.js';
 import { miss } from './miss.js';
 
 const GUEST_DENIAL = Decision.deny();
-/** What an optional key loads when the call lacks it. */
+const NOT_FOUND = Decision.denyAsNotFound();
+/** What an optional key loads when the call lacks it, and what an empty Observable computes. */
 const ABSENT = Symbol('absent');
 
 /** One call of a guarded handler: its user, its records and its checks. */
-export class Call {
+export class Call implements RecordOrigin {
   private readonly variant: Variant;
   private readonly records: unknown[] = [];
 
@@ -46,11 +51,28 @@ export class Call {
     );
   }
 
+  get scope(): RequestScope | undefined {
+    return this.actor.scope;
+  }
+
+  /** For `gate.authorize` in the handler. */
+  hide(values: readonly unknown[], user: unknown): MaybePromise<void> {
+    const { evaluator } = this.actor;
+    // Found through a record alone, which a cache may have given to another user's call too.
+    if (!evaluator.isAmbient && user !== this.actor.user) return undefined;
+    const bound = this.variant.slots.filter(({ index }) => this.records[index] !== undefined);
+    return this.missOneOf(
+      values.flatMap((value) => bound.filter(({ index }) => this.records[index] === value)),
+    );
+  }
+
   // Not an async function: a promise is made only for a step that is itself asynchronous.
   private proceedFrom(position: number): MaybePromise<true> {
     const step = this.variant.steps[position];
     if (!step) {
       keepCall(this.context, this);
+      if (this.actor.evaluator.isAmbient) this.actor.origin = this;
+      else for (const record of this.records) noteOrigin(record, this);
       return true;
     }
     const outcome = step.kind === 'slot' ? this.load(step) : this.decide(step);
@@ -84,25 +106,32 @@ export class Call {
 
   private evaluate({ ability, declared }: Check, values: unknown[]): MaybePromise<Decision> {
     const { evaluator } = this.actor;
-    const rules = evaluator.rulesFor(ability, values[0], declared);
+    const rules = evaluator.rulesFor(ability, values, declared);
     return evaluator.decide(this.actor, ability, values, rules);
   }
 
   private valueOf(arg: Argument, check: Check): unknown {
     if (arg.kind === 'model') return arg.model;
-    if (arg.kind === 'computed') return arg.compute(this.context);
+    if (arg.kind === 'computed') {
+      return andThen(settled(arg.compute(this.context), ABSENT), (value) =>
+        value === ABSENT ? this.refuseUnasked(check, NOT_FOUND) : value,
+      );
+    }
     const value =
       arg.kind === 'record' ? this.records[arg.slot.index] : keyText(arg.key.read(this.context));
     return value ?? this.refuseUnasked(check, this.actor.evaluator.rules.defaultDenial);
   }
 
   private refuse({ ability, args }: Check, decision: Decision): MaybePromise<never> {
-    if (decision.status === 404 && decision.message === undefined) {
-      const slots = args.flatMap((arg) => (arg.kind === 'record' ? arg.slot : []));
-      const hidden = slots.find(({ binding }) => !isEnum(binding.parts.target)) ?? slots[0];
-      if (hidden) return miss(hidden, this.context);
-    }
+    const slots = args.flatMap((arg) => (arg.kind === 'record' ? arg.slot : []));
+    const missed = hidesRecord(decision) && this.missOneOf(slots);
+    if (missed) return missed;
     throw refusal(this.actor, ability, decision);
+  }
+
+  private missOneOf(slots: readonly Slot[]): Promise<never> | undefined {
+    const hidden = slots.find(({ binding }) => !isEnum(binding.parts.target)) ?? slots[0];
+    return hidden && miss(hidden, this.context);
   }
 
   private refuseUnasked({ ability, declared }: Check, denial: Decision): never {

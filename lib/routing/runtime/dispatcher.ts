@@ -5,6 +5,7 @@ import { Actor, type ActorSource } from '../../gate/actor.js';
 import { Evaluator } from '../../gate/evaluator.js';
 import { andThen, type MaybePromise, orElse } from '../../maybe-promise.js';
 import type { RequestScope } from '../../provider-finder.js';
+import { settled } from '../../settled.js';
 import { AUTHZ_OPTIONS } from '../../tokens.js';
 import type { TransportName } from '../nest-metadata.js';
 import { PlanBook } from '../planning/plan-book.js';
@@ -77,7 +78,7 @@ export class Dispatcher {
     scope: RequestScope,
   ): MaybePromise<Actor> {
     return andThen(
-      this.findUser(transport, context),
+      settled(this.findUser(transport, context)),
       (user) => new Actor(this.evaluator, user, scope),
     );
   }

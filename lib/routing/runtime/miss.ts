@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { type ExecutionContext, HttpException } from '@nestjs/common';
 import { AuthzConfigError } from '../../authz-config.error.js';
 import { ModelNotFoundException } from '../../binding/model-not-found.exception.js';
+import { settled } from '../../settled.js';
 import type { Slot } from '../planning/plan.js';
 
 const REDIRECT_STATUSES = [301, 302, 303, 307, 308] as const;
@@ -38,7 +39,7 @@ export async function miss({ key, binding }: Slot, context: ExecutionContext): P
   const exception = new ModelNotFoundException(target, key.name, key.read(context));
   if (!options.missing) throw exception;
   try {
-    await options.missing(exception, context);
+    await settled(options.missing(exception, context));
   } catch (error) {
     if (!(error instanceof Redirect) || context.getType() !== 'http') throw error;
     context

@@ -1,6 +1,7 @@
 import * as nestCommon from '@nestjs/common';
 import { ModelNotFoundException } from '../../binding/model-not-found.exception.js';
 import { AuthorizationException } from '../../gate/authorization.exception.js';
+import { endStandIn } from '../../gate/stand-in.js';
 import type { Endpoint, TransportName } from '../nest-metadata.js';
 import { isGrpcPattern } from './message-pattern.js';
 
@@ -17,6 +18,7 @@ export async function rejectOver(
   { transport, patterns }: Endpoint,
   error: unknown,
 ): Promise<never> {
+  endStandIn(error);
   if (!(error instanceof AuthorizationException || error instanceof ModelNotFoundException))
     throw error;
   const statusCode = error.getStatus();

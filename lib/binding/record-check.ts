@@ -1,0 +1,23 @@
+import { AuthzConfigError } from '../authz-config.error.js';
+import type { Model } from '../model.js';
+import { type Fields, isObject } from '../objects.js';
+
+const hasMethod = (value: Fields, name: string): boolean =>
+  name in value && typeof value[name] === 'function';
+
+/** Refuses what a resolver returns when its last step is forgotten: no rule could judge that. */
+export function assertRecord(value: unknown, model: Model): void {
+  if (!isObject(value) || (typeof model === 'function' && value instanceof model)) return;
+  const fault = unfinished(value);
+  if (fault) throw new AuthzConfigError(`The resolver of ${model.name} returned ${fault}.`);
+}
+
+// By shape, since none of these libraries need be installed.
+function unfinished(value: Fields): string | undefined {
+  if (hasMethod(value, 'getOneOrFail') || hasMethod(value, 'executeTakeFirst')) {
+    return 'a query builder. Run the query, and return its record';
+  }
+  if (!('statusText' in value && 'headers' in value)) return undefined;
+  const isResponse = hasMethod(value, 'arrayBuffer') || ('config' in value && 'data' in value);
+  return isResponse ? 'an HTTP response. Return the record in its body' : undefined;
+}
