@@ -10,11 +10,14 @@ export interface Dialect {
   readonly characterSetErrors?: readonly unknown[];
   /** Every integer column has 64 bits, and the driver rounds them all to numbers. */
   readonly hasOneIntegerType?: boolean;
+  /** A `char(n)` column is read with spaces up to its length. */
+  readonly padsText?: boolean;
 }
 
 const POSTGRES: Dialect = {
   exact: (sql) => `CAST(${sql} AS text) COLLATE "C"`,
   characterSetErrors: ['22P05'],
+  padsText: true,
 };
 const MYSQL: Dialect = {
   exact: (sql) => `CAST(CONVERT(${sql} USING utf8mb4) AS BINARY)`,
@@ -63,6 +66,17 @@ export function isBigint(dataSource: DataSource, column: Column): boolean {
   return INTEGER_BITS[typeName(dataSource, column)] === 64;
 }
 
+export function isUuid(column: Column): boolean {
+  return column.type === 'uuid' || column.generationStrategy === 'uuid';
+}
+
+/** Takes off the spaces with which the database fills this column's values, if it does. */
+export function unpadder(dataSource: DataSource, column: Column): (key: string) => string {
+  const isPadded = dialectOf(dataSource).padsText && typeName(dataSource, column) === 'character';
+  const length = Number(column.length || 1);
+  return (key) => (isPadded && [...key].length === length ? key.replace(/ +$/, '') : key);
+}
+
 /** What the column can hold, or `undefined` if that is not a kind of key. */
 export function storedKeyType(dataSource: DataSource, column: Column): KeyType | undefined {
   if (column.isArray || /^(?:simple-(?:array|json)|set|bool(?:ean)?)$/.test(declaredType(column))) {
@@ -70,7 +84,10 @@ export function storedKeyType(dataSource: DataSource, column: Column): KeyType |
   }
   if (column.enum) return { kind: 'enum', values: column.enum };
   const type = typeName(dataSource, column);
-  if (column.type === 'uuid' || column.generationStrategy === 'uuid') return { kind: 'uuid' };
+  if (type === 'date') return { kind: 'date' };
+  // Where a UUID is stored as text, the column may hold any other text too.
+  const isText = TEXT_TYPE.test(type) || dialectOf(dataSource) === SQLITE;
+  if (isUuid(column)) return isText ? TEXT_KEY : { kind: 'uuid' };
   if (type === 'uniqueidentifier') return { kind: 'uuid' };
   const bits = INTEGER_BITS[type];
   if (!bits) return TEXT_TYPE.test(type) ? TEXT_KEY : undefined;

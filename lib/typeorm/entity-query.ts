@@ -1,4 +1,4 @@
-import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import type { DataSource, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { AuthzConfigError } from '../authz-config.error.js';
 import type { LinkSpec, PreparedLink, PreparedQuery, QuerySpec } from '../binding/adapter.js';
 import { unknownMember } from '../binding/adapter-checks.js';
@@ -6,11 +6,14 @@ import { isAscii, keyText } from '../binding/key-type.js';
 import type { Fields } from '../objects.js';
 import { dialectOf, isBigint } from './dialects.js';
 import { type Column, columnSql, type Condition, type Entity, fieldsOf, RECORD } from './entity.js';
-import { relationTree, strictWhere } from './find-options.js';
 import { keyColumn } from './key-column.js';
 import { identityScope, parentScope } from './parent-scope.js';
+import { loadsList, relationTree } from './relation-tree.js';
+import { strictWhere } from './strict-where.js';
 
 type Query = SelectQueryBuilder<ObjectLiteral>;
+
+const FILTERED = 'authz_filtered';
 
 export function prepareQuery(entity: Entity, spec: QuerySpec): PreparedQuery {
   const { dataSource, metadata } = entity;
@@ -20,7 +23,10 @@ export function prepareQuery(entity: Entity, spec: QuerySpec): PreparedQuery {
   const key = keyColumn(dataSource, column, 'authz_key');
   const scope = spec.link && parentScope(entity, spec.link);
   const relations = relationTree(metadata, spec.relations);
+  // Only lists multiply a join's rows, so only they are worth the data source's further queries.
+  const relationLoadStrategy = loadsList(metadata, relations) ? undefined : 'join';
   const exactSelections = exactBigints(entity);
+  const select = selector(entity);
   if (spec.where) strictWhere(metadata, spec.where);
 
   return {
@@ -31,11 +37,13 @@ export function prepareQuery(entity: Entity, spec: QuerySpec): PreparedQuery {
       const ofParent = scope?.(parent);
       if (!match || (scope && !ofParent)) return null;
 
-      const query = select(entity).setFindOptions({
-        where,
+      const isApart = where && needsSubquery(entity, where);
+      const query = select().setFindOptions({
+        where: isApart ? undefined : where,
         relations: relations as object,
-        relationLoadStrategy: 'join',
+        relationLoadStrategy,
       });
+      if (isApart) query.andWhere(meetsFilter(entity, query, where));
       restrict(query, ofParent ? [match, ofParent] : [match]);
       // After the joins are made, so that they still leave out their own deleted rows.
       if (spec.withTrashed) query.withDeleted();
@@ -57,19 +65,45 @@ export function prepareQuery(entity: Entity, spec: QuerySpec): PreparedQuery {
 
 export function prepareLink(entity: Entity, link: LinkSpec): PreparedLink {
   const scope = parentScope(entity, link);
+  const select = selector(entity);
   return {
     async holds(record, parent) {
       const [row, ofParent] = [identityScope(entity)(record), scope(parent)];
       if (!row || !ofParent) return false;
-      const query = select(entity).select('1', 'found').withDeleted();
+      const query = select().select('1', 'found').withDeleted();
       restrict(query, [row, ofParent]);
       return (await query.getRawOne<unknown>()) !== undefined;
     },
   };
 }
 
-function select({ dataSource, metadata }: Entity): Query {
-  return dataSource.createQueryBuilder<ObjectLiteral>(metadata.target, RECORD);
+/** Starts queries that are never answered from the cache, where an old owner may linger. */
+function selector({ dataSource, metadata }: Entity): () => Query {
+  // cache(false) does not reach the further queries that load relations and @RelationId.
+  const uncached = Object.create(dataSource, {
+    queryResultCache: { value: undefined },
+  }) as DataSource;
+  return () => uncached.createQueryBuilder<ObjectLiteral>(metadata.target, RECORD).cache(false);
+}
+
+/** TypeORM filters and loads a relation through one join, so a filter would trim what is loaded. */
+function needsSubquery({ metadata }: Entity, where: object): boolean {
+  // Without a primary key, as in a view, no list can refer to the row.
+  if (metadata.primaryColumns.length === 0) return false;
+  const heads = metadata.relations.map(({ propertyPath }) => propertyPath.split('.')[0]!);
+  return [where].flat(Infinity).some((each) => heads.some((head) => head in each));
+}
+
+function meetsFilter({ dataSource, metadata }: Entity, query: Query, where: object): string {
+  const rows = query.subQuery().select('1').from(metadata.target, FILTERED);
+  rows.setFindOptions({ where, loadEagerRelations: false });
+  const isSameRow = metadata.primaryColumns.map((column) => ({
+    sql: `${columnSql(dataSource, column, FILTERED)} = ${columnSql(dataSource, column)}`,
+    parameters: {},
+  }));
+  restrict(rows, isSameRow);
+  // The outer query decides about the row's own deletion. The joins are made, and keep their test.
+  return `EXISTS ${rows.withDeleted().getQuery()}`;
 }
 
 function restrict(query: Query, conditions: Condition[]): void {

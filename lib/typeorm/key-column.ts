@@ -2,7 +2,7 @@ import type { DataSource } from 'typeorm';
 import { AuthzConfigError } from '../authz-config.error.js';
 import { unusableKey } from '../binding/adapter-checks.js';
 import { keySpellings, keyText, type KeyType, parseKey, TEXT_KEY } from '../binding/key-type.js';
-import { dialectOf, storedKeyType, typeName } from './dialects.js';
+import { dialectOf, isUuid, storedKeyType, typeName, unpadder } from './dialects.js';
 import { type Column, columnSql, type Condition } from './entity.js';
 import { storedThroughTransformer } from './transformed-keys.js';
 
@@ -34,10 +34,13 @@ export function keyColumn(dataSource: DataSource, column: Column, name: string):
   }
   const target = columnSql(dataSource, column);
   const exact = type?.kind === 'text' ? dialectOf(dataSource).exact : undefined;
-  const valuesOf = (stored: unknown): unknown[] => parameterValues(stored, type);
+  const unpadded = unpadder(dataSource, column);
+  const valuesOf = (stored: unknown): unknown[] =>
+    parameterValues(typeof stored === 'string' ? unpadded(stored) : stored, type);
+  const documented: KeyType | undefined = isUuid(column) ? { kind: 'uuid' } : type;
 
   return {
-    keyType: type && !column.transformer ? type : TEXT_KEY,
+    keyType: documented && !column.transformer ? documented : TEXT_KEY,
     match(key) {
       const values = valuesOf(
         column.transformer

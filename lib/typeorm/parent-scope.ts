@@ -24,6 +24,7 @@ export type Scope = (record: unknown) => Condition | undefined;
 type Pair = readonly [compared: Column, source: Column];
 
 const LINK = 'authz_link';
+const PARENT = 'authz_owner';
 
 /** The children of a parent. */
 export function parentScope({ dataSource, metadata }: Entity, spec: LinkSpec): Scope {
@@ -31,10 +32,8 @@ export function parentScope({ dataSource, metadata }: Entity, spec: LinkSpec): S
   const links = linksOf(metadata, parent);
   const fields = fieldsOf(metadata);
   const field = fields.get(spec.via);
-  // A foreign key stands for its relation, which knows the column that it refers to.
-  const isForeignKey = ({ owner, childIsOwner }: RelationLink): boolean =>
-    childIsOwner && owner.joinColumns.length === 1 && owner.joinColumns[0] === field;
-  const link = links.find(({ name }) => name === spec.via) ?? (parent && links.find(isForeignKey));
+  const link =
+    links.find(({ name }) => name === spec.via) ?? (parent && linkOf(field, links, parent));
 
   if (link) {
     if (!parent || sharesRows(link.parent, parent)) return relationScope(dataSource, link);
@@ -44,11 +43,31 @@ export function parentScope({ dataSource, metadata }: Entity, spec: LinkSpec): S
     const known = [...links.map(({ name }) => name), ...fields.keys()];
     throw unknownMember('belongsTo', metadata.name, 'field or relation', spec.via, known);
   }
+  if (parent?.hasMultiplePrimaryKeys) {
+    throw new AuthzConfigError(
+      `${parent.name} has a composite key, which the field '${spec.via}' cannot hold. Give belongsTo a relation or a function.`,
+    );
+  }
   const column = keyColumn(dataSource, field, 'authz_parent');
   return (record) => {
     const key = parentKeyText(spec, record);
     return key === undefined ? undefined : column.match(key);
   };
+}
+
+/** A foreign key stands for its relation, which knows the columns that it refers to. */
+function linkOf(
+  field: Column | undefined,
+  links: RelationLink[],
+  parent: EntityMetadata,
+): RelationLink | undefined {
+  const using = links.filter(
+    ({ owner, childIsOwner }) => childIsOwner && owner.joinColumns.some((each) => each === field),
+  );
+  const toParent = using.filter((link) => sharesRows(link.parent, parent));
+  const whole = using.find(({ owner }) => owner.joinColumns.length === 1);
+  // One column, such as a tenant's id, may be a part of several keys.
+  return parent.hasMultiplePrimaryKeys && toParent.length === 1 ? toParent[0] : whole;
 }
 
 /** The row of a record. */
@@ -62,21 +81,50 @@ export function identityScope({ dataSource, metadata }: Entity): Scope {
 
 function relationScope(dataSource: DataSource, link: RelationLink): Scope {
   const { owner, childIsOwner, parent } = link;
-  const referenced = (columns: Column[]): Pair[] =>
-    columns.map((column) => [column, column.referencedColumn!]);
-
   if (owner.junctionEntityMetadata) {
     const [toChild, toParent] = childIsOwner
       ? [owner.joinColumns, owner.inverseJoinColumns]
       : [owner.inverseJoinColumns, owner.joinColumns];
-    return through(dataSource, owner.junctionEntityMetadata, toChild, referenced(toParent));
+    return through(
+      dataSource,
+      owner.junctionEntityMetadata,
+      toChild,
+      refersTo(dataSource, parent, toParent, LINK),
+    );
   }
-  if (childIsOwner) {
-    return equalTo(dataSource, referenced(owner.joinColumns), RECORD, 'authz_parent');
-  }
+  if (childIsOwner) return refersTo(dataSource, parent, owner.joinColumns, RECORD);
   // The parent holds the foreign key, and need not have a property for it.
+  return through(dataSource, parent, owner.joinColumns, parentRow(dataSource, parent, LINK));
+}
+
+/** The rows of `alias` whose foreign key refers to the parent. */
+function refersTo(
+  dataSource: DataSource,
+  parent: EntityMetadata,
+  foreignKey: Column[],
+  alias: string,
+): Scope {
+  const pairs = foreignKey.map((column): Pair => [column, column.referencedColumn!]);
+  const byValue = equalTo(dataSource, pairs, alias, 'authz_parent');
+  const hidden = pairs
+    .map(([, source]) => source)
+    .filter((each) => !each.isSelect || each.isVirtual);
+  if (hidden.length === 0) return byValue;
+  // The record lacks a column that is not selected, so the database reads it from the parent's row.
+  const joins = pairs.map(
+    ([column, source]) =>
+      `${columnSql(dataSource, column, alias)} = ${columnSql(dataSource, source, PARENT)}`,
+  );
+  const byRow = exists(dataSource, parent, PARENT, joins, parentRow(dataSource, parent, PARENT));
+  return (record) =>
+    hidden.some((column) => column.getEntityValue(record as object) === undefined)
+      ? byRow(record)
+      : byValue(record);
+}
+
+function parentRow(dataSource: DataSource, parent: EntityMetadata, alias: string): Scope {
   const identity = parent.primaryColumns.map((column): Pair => [column, column]);
-  return through(dataSource, parent, owner.joinColumns, identity);
+  return equalTo(dataSource, identity, alias, 'authz_parent');
 }
 
 /** A subquery, because a join would repeat rows or cut the loaded relations short. */
@@ -84,15 +132,24 @@ function through(
   dataSource: DataSource,
   table: EntityMetadata,
   toChild: Column[],
-  toParent: Pair[],
+  ofParent: Scope,
 ): Scope {
-  const escape = (name: string): string => name && dataSource.driver.escape(name);
-  const from = `${table.tablePath.split('.').map(escape).join('.')} ${escape(LINK)}`;
   const joins = toChild.map(
     (column) =>
       `${columnSql(dataSource, column, LINK)} = ${columnSql(dataSource, column.referencedColumn!)}`,
   );
-  const ofParent = equalTo(dataSource, toParent, LINK, 'authz_parent');
+  return exists(dataSource, table, LINK, joins, ofParent);
+}
+
+function exists(
+  dataSource: DataSource,
+  table: EntityMetadata,
+  alias: string,
+  joins: string[],
+  ofParent: Scope,
+): Scope {
+  const escape = (name: string): string => name && dataSource.driver.escape(name);
+  const from = `${table.tablePath.split('.').map(escape).join('.')} ${escape(alias)}`;
   return (parent) => {
     const condition = ofParent(parent);
     return (
@@ -122,9 +179,11 @@ function valueReader(dataSource: DataSource, column: Column): (record: unknown) 
   return (record) => {
     const value = exactKey(column.getEntityValue(record as object), place);
     if (value === null) return [];
-    const stored: unknown = type
-      ? column.getEntityValue(record as object, true)
-      : dataSource.driver.preparePersistentValue(value, column);
+    // The driver knows how to write a Date that a record made by hand holds.
+    const stored: unknown =
+      type && type.kind !== 'date'
+        ? column.getEntityValue(record as object, true)
+        : dataSource.driver.preparePersistentValue(value, column);
     // MySQL's driver would spread an object into SQL of its own.
     if (isPlainObject(stored) || Array.isArray(stored)) {
       throw new AuthzConfigError(

@@ -1,13 +1,14 @@
 import type { InjectionToken } from '@nestjs/common';
-import { type ModuleRef, ModulesContainer } from '@nestjs/core';
-import { DataSource } from 'typeorm';
+import type { DataSource } from 'typeorm';
 import { AuthzConfigError } from '../authz-config.error.js';
 import type { BindingAdapter, ModelSource } from '../binding/adapter.js';
-import type { Model } from '../model.js';
 import { unknownOptions } from '../spelling.js';
+import { findDataSources, findRequestScopedDataSource } from './data-sources.js';
 import { entityOf, type Entity, uniqueFields } from './entity.js';
 import { prepareLink, prepareQuery } from './entity-query.js';
+import { assertServedVersion } from './library.js';
 import { ancestorNames, linksBetween, relatedNames } from './relation-links.js';
+import { strictScope } from './strict-where.js';
 
 /** The options of `typeormAdapter`. */
 export interface TypeormAdapterOptions {
@@ -22,47 +23,38 @@ export interface TypeormAdapterOptions {
 export function typeormAdapter(options: TypeormAdapterOptions = {}): BindingAdapter {
   const [unknown] = unknownOptions(options, ['dataSource']);
   if (unknown) throw new AuthzConfigError(`typeormAdapter(): ${unknown}`);
+  assertServedVersion();
   return {
     connect(moduleRef) {
       const dataSources = findDataSources(moduleRef, options.dataSource);
+      const perRequest = options.dataSource ? undefined : findRequestScopedDataSource(moduleRef);
       return (model) => {
-        const entity = onlyEntity(dataSources, model);
-        return entity && describe(entity);
+        const entities = dataSources.flatMap((dataSource) => entityOf(dataSource, model) ?? []);
+        if (!entities[0]) return undefined;
+        const source = describe(entities[0]);
+        const doubt = doubtAboutDatabase(model.name, entities.length, perRequest);
+        if (!doubt) return source;
+        // Only a query needs to know the database. A scope or a binder can do without.
+        const refuse = (): never => {
+          throw new AuthzConfigError(doubt);
+        };
+        return { ...source, prepare: refuse, prepareLink: refuse };
       };
     },
   };
 }
 
-function findDataSources(
-  moduleRef: ModuleRef,
-  wanted: TypeormAdapterOptions['dataSource'],
-): DataSource[] {
-  if (wanted instanceof DataSource) return [wanted];
-  const found = new Set<DataSource>();
-  for (const module of moduleRef.get(ModulesContainer, { strict: false }).values()) {
-    for (const [token, { instance }] of module.providers) {
-      if (instance instanceof DataSource && isWanted(token, wanted)) found.add(instance);
-    }
-  }
-  if (found.size > 0) return [...found];
-  const name = typeof wanted === 'function' ? wanted.name : wanted?.toString();
-  throw new AuthzConfigError(
-    `typeormAdapter() found no DataSource${name ? ` '${name}'` : ''} among the singleton providers. Import TypeOrmModule.forRoot(), or pass the data source itself as { dataSource }.`,
-  );
-}
-
-function isWanted(token: InjectionToken, wanted: InjectionToken | undefined): boolean {
-  if (wanted === undefined || token === wanted) return true;
-  // The tokens that @nestjs/typeorm gives to data sources.
-  if (wanted === 'default') return token === DataSource;
-  return typeof wanted === 'string' && token === `${wanted}DataSource`;
-}
-
-function onlyEntity(dataSources: DataSource[], model: Model): Entity | undefined {
-  const entities = dataSources.flatMap((dataSource) => entityOf(dataSource, model) ?? []);
-  if (entities.length <= 1) return entities[0];
-  throw new AuthzConfigError(
-    `${model.name} is an entity of ${entities.length} data sources. Pick one, as in typeormAdapter({ dataSource: 'default' }).`,
+function doubtAboutDatabase(
+  model: string,
+  dataSources: number,
+  perRequest: string | undefined,
+): string | undefined {
+  const pick = "as in typeormAdapter({ dataSource: 'default' })";
+  if (dataSources > 1)
+    return `${model} is an entity of ${dataSources} data sources. Pick one, ${pick}.`;
+  return (
+    perRequest &&
+    `The data source '${perRequest}' is request-scoped, but ${model} would be loaded from the singleton one. Load it with a @Binder that injects '${perRequest}', or say that the singleton is meant, ${pick}.`
   );
 }
 
@@ -78,6 +70,7 @@ function describe(entity: Entity): ModelSource {
       const parent = entityOf(dataSource, model);
       return parent ? linksBetween(metadata, parent.metadata).map(({ name }) => name) : [];
     },
+    strictFilter: (filter) => strictScope(metadata, filter),
     prepare: (query) => prepareQuery(entity, query),
     prepareLink: (link) => prepareLink(entity, link),
   };
