@@ -5,6 +5,7 @@ import { AuthzConfigError } from '../authz-config.error.js';
 export { typeorm };
 
 export function assertServedVersion(): void {
+  // TypeORM does not export its version. The last of these came in the course of 0.3.
   const { DataSource, InstanceChecker, And } = typeorm as Partial<typeof typeorm>;
   if (DataSource && InstanceChecker && And) return;
   throw new AuthzConfigError(

@@ -1,7 +1,12 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuthzConfigError } from '../authz-config.error.js';
 import type { LinkSpec } from '../binding/adapter.js';
-import { parentKeyText, unknownMember, wrongParent } from '../binding/adapter-checks.js';
+import {
+  modelsNamedByFields,
+  parentKeyText,
+  unknownMember,
+  wrongParent,
+} from '../binding/adapter-checks.js';
 import { exactKey } from '../binding/parent-link.js';
 import { isPlainObject } from '../objects.js';
 import { storedKeyType } from './dialects.js';
@@ -43,7 +48,9 @@ export function parentScope({ dataSource, metadata }: Entity, spec: LinkSpec): S
     const known = [...links.map(({ name }) => name), ...fields.keys()];
     throw unknownMember('belongsTo', metadata.name, 'field or relation', spec.via, known);
   }
-  if (parent?.hasMultiplePrimaryKeys) {
+  const isMeantAsKey =
+    parent && (field.referencedColumn ?? modelsNamedByFields([parent.name], [spec.via])[0]);
+  if (isMeantAsKey && parent.hasMultiplePrimaryKeys) {
     throw new AuthzConfigError(
       `${parent.name} has a composite key, which the field '${spec.via}' cannot hold. Give belongsTo a relation or a function.`,
     );

@@ -47,7 +47,6 @@ describe.each(ENGINES)('TypeORM keys on $name', (engine) => {
     @PrimaryColumn('int') id;
     @Column('int') regionId;
     @Column('int') regionCountry;
-    @Column('int') formerRegionId;
     @Column(isSqlite ? 'character' : 'char', { length: 8 }) code;
     @Column('uuid') token;
     @ManyToOne(() => Region) region;
@@ -66,6 +65,7 @@ describe.each(ENGINES)('TypeORM keys on $name', (engine) => {
     @Column('int') @Index({ unique: true }) badge;
     @Column('int') @Index() row;
     @Column('int') shopId;
+    @Column('int') regionId;
     @OneToOne(() => Shop) @JoinColumn() shop;
   }
 
@@ -84,7 +84,6 @@ describe.each(ENGINES)('TypeORM keys on $name', (engine) => {
       id: 1,
       regionId: 7,
       regionCountry: 1,
-      formerRegionId: 7,
       code: 'abc',
       token: isSqlite ? 'legacy-1' : TOKEN,
       opening: { id: '2024-02-29' },
@@ -92,17 +91,26 @@ describe.each(ENGINES)('TypeORM keys on $name', (engine) => {
     });
     await db.dataSource.query("INSERT INTO shop_spares_vault VALUES (1, 's2')");
   });
-  const byRegion = (belongsTo) => ({
-    '/:region/:shop': { region: [Region, { field: 'name' }], shop: [Shop, { belongsTo }] },
-  });
+  const byRegion = {
+    '/:region/:shop': {
+      region: [Region, { field: 'name' }],
+      shop: [Shop, { belongsTo: 'regionId' }],
+    },
+  };
 
   it('takes one column of a composite foreign key for all of it', async () => {
-    const { id } = await db.serve(byRegion('regionId'));
+    const { id } = await db.serve(byRegion);
     expect([await id('/north/1'), await id('/south/1')]).toEqual([1, MISS]);
   });
 
   it('does not start if a plain column is to hold a composite key', async () => {
-    expect(await db.refusal(byRegion('formerRegionId'))).toContain('Region has a composite key');
+    const bindings = {
+      region: [Region, { field: 'name' }],
+      till: [Till, { belongsTo: 'regionId' }],
+    };
+    expect(await db.refusal({ '/:region/:till': bindings })).toContain(
+      'Region has a composite key',
+    );
   });
 
   it.each([
