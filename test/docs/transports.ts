@@ -11,9 +11,9 @@ export {
   ResolveField,
   Resolver,
 } from '@nestjs/graphql';
-export { MessagePattern, Transport } from '@nestjs/microservices';
+export { GrpcStreamMethod, MessagePattern, Transport } from '@nestjs/microservices';
 export { MessageBody, SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
-export { concatAll, concatMap, map } from 'rxjs';
+export { concatAll, concatMap, map, Observable } from 'rxjs';
 
 export class RenameInput {
   id!: string;

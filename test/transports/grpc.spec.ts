@@ -7,7 +7,7 @@ import { loadSync } from '@grpc/proto-loader';
 import { Controller, Module, UseGuards } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { GrpcMethod, GrpcStreamCall, GrpcStreamMethod, Transport } from '@nestjs/microservices';
-import { AuthzModule, Bind, Can, Gate } from 'nestjs-authz';
+import { AuthzModule, Bind, Can, Gate, RouteBindings } from 'nestjs-authz';
 import { FakeAuth } from 'nestjs-authz/testing';
 import { concatMap, map, of, toArray } from 'rxjs';
 import { keyboardFixtures } from '../support/keyboards.js';
@@ -52,7 +52,10 @@ async function start(guard = { canActivate: (_context) => true }) {
   @Controller()
   @UseGuards(guard)
   class KeyboardsController {
-    constructor(private readonly gate: Gate) {}
+    constructor(
+      private readonly gate: Gate,
+      private readonly bindings: RouteBindings,
+    ) {}
 
     @GrpcMethod('Keyboards')
     @Can('view', 'keyboard')
@@ -90,7 +93,7 @@ async function start(guard = { canActivate: (_context) => true }) {
     inspect(keys) {
       return keys.pipe(
         concatMap(async ({ id }) => {
-          await this.gate.authorize('view', Keyboard.resolveRouteBinding(id));
+          await this.gate.authorize('view', await this.bindings.resolve(Keyboard, id));
           return { id };
         }),
       );
@@ -212,5 +215,6 @@ describe("a gRPC client's stream", () => {
       ids: ['ann-1'],
       code: status.PERMISSION_DENIED,
     });
+    expect((await call('inspect', ['none'], 'ann')).code).toBe(status.NOT_FOUND);
   });
 });
