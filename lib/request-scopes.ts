@@ -2,7 +2,7 @@ import {
   type ApplicationConfig,
   type ContextId,
   ContextIdFactory,
-  type ModuleRef,
+  ModuleRef,
   REQUEST,
 } from '@nestjs/core';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
@@ -23,15 +23,12 @@ export interface RequestScope {
 
 interface OpenScope {
   readonly id: ContextId;
-  /** Holds the call's `REQUEST` where the scope's own may be something else. */
-  readonly aside?: ContextId;
-  /** How many providers that are not durable are being resolved. */
-  resolving: number;
+  /** The same scope with the call's own `REQUEST`, where Nest may have registered another. */
+  readonly withRequest: ContextId | undefined;
 }
 
 /** Resolves request-scoped providers in the scope that Nest uses for the same call. */
 export class RequestScopes {
-  /** By a call's `lifetime`, and by id, since several calls may share one. */
   private readonly open = new WeakMap<object, OpenScope>();
   private globalDependencies: ReadonlySet<unknown> | undefined;
 
@@ -42,14 +39,13 @@ export class RequestScopes {
     moduleRef: ModuleRef,
     call: RequestScope,
   ): Promise<Fields> {
-    const scope = this.open.get(call.lifetime) ?? this.enter(call, moduleRef);
-    const count = wrapper.isDependencyTreeDurable() ? 0 : 1;
-    scope.resolving += count;
-    try {
-      return await moduleRef.resolve<unknown, Fields>(wrapper.token, scope.id);
-    } finally {
-      scope.resolving -= count;
+    const { id, withRequest } = this.open.get(call.lifetime) ?? this.enter(call, moduleRef);
+    if (!withRequest || isDurable(wrapper)) return moduleRef.resolve(wrapper.token, id);
+    // These outlive the call, so they must be made with the `REQUEST` that Nest gives them.
+    for (const { host, token } of dependenciesOf([wrapper]).filter(isDurable)) {
+      await host!.getProviderByKey<ModuleRef>(ModuleRef).instance.resolve(token, id);
     }
+    return moduleRef.resolve(wrapper.token, withRequest);
   }
 
   private enter(call: RequestScope, moduleRef: ModuleRef): OpenScope {
@@ -64,20 +60,21 @@ export class RequestScopes {
     }
 
     Object.assign(injected, id.payload);
-    const scope = this.open.get(id) ?? openScope(id);
-    if (scope.aside) moduleRef.registerRequestByContextId(injected, scope.aside);
-    if (!joined || !scope.aside) moduleRef.registerRequestByContextId(injected, id);
-    this.open.set(id, scope).set(lifetime, scope);
+    if (!joined || !id.getParent) moduleRef.registerRequestByContextId(injected, id);
+    const scope = { id, withRequest: id.getParent && withOwnRequest(id, injected, moduleRef) };
+    this.open.set(lifetime, scope);
     return scope;
   }
 
   /** A scope for one call, which still sees what the connection's global guards have filled. */
   private within(connection: ContextId): ContextId {
-    const shared = (this.globalDependencies ??= dependenciesOf([
-      ...this.config.getGlobalRequestGuards(),
-      ...this.config.getGlobalRequestInterceptors(),
-      ...this.config.getGlobalRequestPipes(),
-    ]));
+    const shared = (this.globalDependencies ??= new Set(
+      dependenciesOf([
+        ...this.config.getGlobalRequestGuards(),
+        ...this.config.getGlobalRequestInterceptors(),
+        ...this.config.getGlobalRequestPipes(),
+      ]).map(({ token }) => token),
+    ));
     const id: ContextId = {
       ...ContextIdFactory.create(),
       payload: connection.payload,
@@ -100,21 +97,25 @@ function idOn(holder: unknown): ContextId | undefined {
  * Under a durable handler Nest makes the tenant's payload the scope's `REQUEST`, and GraphQL does
  * so again for every field. So the real one is kept aside, for providers that are not durable.
  */
-function openScope(id: ContextId): OpenScope {
-  const getParent = id.getParent?.bind(id);
-  if (!getParent) return { id, resolving: 0 };
-  const scope = { id, aside: ContextIdFactory.create(), resolving: 0 };
-  id.getParent = (host) =>
-    host.token === REQUEST && scope.resolving > 0 ? scope.aside : getParent(host);
-  return scope;
+function withOwnRequest(scope: ContextId, request: object, moduleRef: ModuleRef): ContextId {
+  const id: ContextId = {
+    ...ContextIdFactory.create(),
+    getParent: (host) => (host.token === REQUEST ? id : scope.getParent!(host)),
+  };
+  moduleRef.registerRequestByContextId(request, id);
+  return id;
 }
 
-/** The tokens of all that these providers inject, at any depth. */
-function dependenciesOf(providers: InstanceWrapper<unknown>[]): Set<unknown> {
+function isDurable(provider: InstanceWrapper<unknown>): boolean {
+  return !provider.isTransient && provider.isDependencyTreeDurable();
+}
+
+/** These providers and all that they inject, at any depth, but for `REQUEST`. */
+function dependenciesOf(providers: InstanceWrapper<unknown>[]): InstanceWrapper<unknown>[] {
   const reached = new Set(providers);
   for (const provider of reached) {
     provider.getCtorMetadata()?.forEach((wrapper) => reached.add(wrapper));
     provider.getPropertiesMetadata()?.forEach(({ wrapper }) => reached.add(wrapper));
   }
-  return new Set([...reached].map(({ token }) => token).filter((token) => token !== REQUEST));
+  return [...reached].filter(({ token }) => token !== REQUEST);
 }

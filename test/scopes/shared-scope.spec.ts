@@ -244,6 +244,31 @@ describe('a policy that is not durable, under a handler that is', () => {
     ]);
   });
 
+  it('leaves the payload to a durable provider that it is the first to need', async () => {
+    const seen = [];
+
+    @Policy(Page)
+    class PagePolicy {
+      @Inject(Tenant) tenant;
+      @Inject(REQUEST) request;
+
+      edit() {
+        return seen.push([this.tenant.payload, this.request.user.id]) > 0;
+      }
+    }
+
+    @Controller()
+    class PagesController {
+      @Get()
+      @Can('edit', Page)
+      edit() {}
+    }
+    const providers = [Tenant, PagePolicy];
+    const { get } = await startApp({ providers, controllers: [PagesController] });
+    for (const user of ['ann', 'bob']) await get('/', user).expect(200);
+    expect(seen).toEqual(['ann', 'bob'].map((user) => [{ tenant: 'acme' }, user]));
+  });
+
   it.each(DRIVERS)('is given the context on %s, whichever field comes first', async (_, start) => {
     @Resolver()
     class PagesResolver {
