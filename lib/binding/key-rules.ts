@@ -36,7 +36,7 @@ export function keyRules(model: Model, field: string): KeyRules | undefined {
     .filter(({ propertyName }) => propertyName === field);
   if (rules.length === 0) return undefined;
 
-  const names = rules.map(({ name }) => name ?? '');
+  const names = rules.map((rule) => nameOf(rule, storage) ?? '');
   const isNumeric =
     names.some((name) => NUMERIC_RULES.includes(name)) ||
     (Reflect.getMetadata('design:type', model.prototype, field) === Number &&
@@ -54,6 +54,12 @@ export function keyRules(model: Model, field: string): KeyRules | undefined {
       );
     },
   };
+}
+
+/** Before 0.14, class-validator keeps a rule's name on its constraint alone. */
+function nameOf(rule: Rules[number], storage: MetadataStorage): string | undefined {
+  if (Object.hasOwn(rule, 'name')) return rule.name;
+  return storage.getTargetValidatorConstraints(rule.constraintCls)[0]?.name;
 }
 
 /** A class with the key's rules alone: the model's others may throw on a record that has only a key. */
