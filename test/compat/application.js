@@ -1,19 +1,8 @@
 // Lays out the shared fixture as `nest new` of each version would.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { dirname, join } from 'node:path';
 
 const FIXTURE = join(import.meta.dirname, 'app');
-
-/** The package without which each of these specs is left out. */
-const NEEDS = {
-  'class-validator.e2e-spec.ts': 'class-validator',
-  'fastify.e2e-spec.ts': '@nestjs/platform-fastify',
-  'gateway.e2e-spec.ts': '@nestjs/websockets',
-  'graphql.e2e-spec.ts': '@nestjs/graphql',
-  'microservice.e2e-spec.ts': '@nestjs/microservices',
-  'swagger.e2e-spec.ts': '@nestjs/swagger',
-  'typeorm.e2e-spec.ts': 'typeorm',
-};
 
 const COMMON_OPTIONS = {
   declaration: true,
@@ -65,13 +54,21 @@ export function fixture(path) {
   return readFileSync(join(FIXTURE, path), 'utf8');
 }
 
-export function writeApplication(folder, { template, runner, builder, packages }) {
+/** The application's files. One that starts with `// needs: <package>` is left out without it. */
+export const SOURCES = readdirSync(join(FIXTURE, 'src'), { recursive: true })
+  .filter((path) => path.endsWith('.ts'))
+  .map((path) => {
+    const text = fixture(`src/${path}`);
+    return { path: `src/${path}`, text, needs: /^\/\/ needs: (\S+)/.exec(text)?.[1] };
+  });
+
+export function writeApplication({ folder, template, runner, builder, packages, unused }) {
   const isEsm = template === 12;
   write(folder, 'package.json', {
     name: 'application',
     private: true,
     ...(isEsm && { type: 'module' }),
-    dependencies: packages,
+    dependencies: { ...packages, ...unused },
     jest: JEST_CONFIGS[runner],
   });
   write(folder, 'nest-cli.json', { sourceRoot: 'src', compilerOptions: { builder } });
@@ -89,12 +86,8 @@ export function writeApplication(folder, { template, runner, builder, packages }
     write(folder, 'vitest.config.js', `export default ${JSON.stringify({ test })};\n`);
   }
 
-  const paths = readdirSync(join(FIXTURE, 'src'), { recursive: true }).filter((path) => {
-    const needed = NEEDS[basename(path)];
-    return path.endsWith('.ts') && (!needed || needed in packages);
-  });
-  for (const path of paths.map((each) => `src/${each}`)) {
-    const text = fixture(path);
+  for (const { path, text, needs } of SOURCES) {
+    if (needs && !(needs in packages)) continue;
     write(folder, path, isEsm ? text : text.replace(/(from '\..*)\.js'/g, "$1'"));
   }
 }

@@ -9,13 +9,19 @@ const { peerDependencies, peerDependenciesMeta } = readJson('package.json');
 
 export const OPTIONAL_PEERS = Object.keys(peerDependenciesMeta);
 
-/** Each alternative of a peer range must start at a version that a case or `npm test` runs on. */
+/**
+ * An optional peer takes any version, or npm would refuse a user who never uses it with us. Each
+ * alternative of another peer's range must start at a version that a case runs on.
+ */
 export function checkPeerRanges() {
-  const locked = readJson('package-lock.json').packages;
-  const untested = Object.entries(peerDependencies).flatMap(([name, range]) => {
-    const versions = Object.values(CASES).map(({ packages }) => packages[name]);
-    const tested = [...versions, locked[`node_modules/${name}`]?.version].map((each) => `^${each}`);
-    return range.split(' || ').flatMap((part) => (tested.includes(part) ? [] : `${name} ${part}`));
+  const narrow = OPTIONAL_PEERS.filter((name) => (peerDependencies[name] ?? '*') !== '*');
+  assert(narrow.length === 0, `An optional peer's range must be *: ${narrow.join(', ')}.`);
+
+  const required = Object.keys(peerDependencies).filter((name) => !OPTIONAL_PEERS.includes(name));
+  const untested = required.flatMap((name) => {
+    const tested = Object.values(CASES).map(({ packages }) => `^${packages[name]}`);
+    const parts = peerDependencies[name].split(' || ');
+    return parts.filter((part) => !tested.includes(part)).map((part) => `${name} ${part}`);
   });
   assert(untested.length === 0, `No case has the lowest version of: ${untested.join(', ')}.`);
 }

@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -13,24 +13,19 @@ const ENVIRONMENT = Object.fromEntries(
 );
 const PATH = process.env.PATH.split(delimiter).filter((each) => !each.includes('node_modules'));
 
-/** Runs a command, with the Node in `nodeFolder` if given, and throws on an unexpected status. */
-export function run(cwd, [command, ...args], { nodeFolder, status: expected = 0 } = {}) {
+/** Runs a command, with the Node in `nodeFolder` if given, and gives what it printed. */
+export function run(cwd, [command, ...args], { nodeFolder, env } = {}) {
   const folders = [nodeFolder ?? [], join(cwd, 'node_modules/.bin'), PATH].flat();
-  const { status, stdout, stderr, error } = spawnSync(command, args, {
+  const options = {
     cwd,
-    env: { ...ENVIRONMENT, PATH: folders.join(delimiter), NO_COLOR: '1' },
-    encoding: 'utf8',
-    stdio: ['ignore', 'pipe', 'pipe'],
+    env: { ...ENVIRONMENT, PATH: folders.join(delimiter), NO_COLOR: '1', ...env },
     maxBuffer: 64 * 2 ** 20,
     timeout: 15 * 60_000,
+  };
+  return new Promise((resolve, reject) => {
+    const child = execFile(command, args, options, (error, stdout) =>
+      error ? reject(new Error(`${error.message}${stdout}`)) : resolve(stdout),
+    );
+    child.stdin.end();
   });
-  if (status === expected || (expected === 'any' && status !== null)) return stdout;
-  const outcome = error?.message ?? `exited with ${status}, not ${expected}`;
-  throw new Error(`${[command, ...args].join(' ')}: ${outcome}\n${stdout ?? ''}${stderr ?? ''}`);
-}
-
-/** The date holds the dependencies of our dependencies still, as a lock file would. */
-export function npmInstall(cwd, ...args) {
-  const flags = ['--before=2026-12-21', '--prefer-offline', '--no-audit', '--no-fund'];
-  return run(cwd, ['npm', 'install', ...flags, ...args]);
 }

@@ -1,5 +1,6 @@
 import { type CallHandler, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
-import { catchError, type Observable } from 'rxjs';
+import type { Observable } from 'rxjs';
+import { catchError } from 'rxjs/operators';
 import type { AuthzOptions } from '../../authz.options.js';
 import { Actor, type ActorSource } from '../../gate/actor.js';
 import { Evaluator } from '../../gate/evaluator.js';

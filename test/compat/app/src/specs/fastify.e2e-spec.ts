@@ -1,3 +1,4 @@
+// needs: @nestjs/platform-fastify
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { testGuardedRoutes } from './guarded-routes.js';
 

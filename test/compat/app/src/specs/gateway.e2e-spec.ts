@@ -1,3 +1,4 @@
+// needs: @nestjs/websockets
 import { SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
 import { Bind, Can } from 'nestjs-authz';
 import type { Socket } from 'socket.io';

@@ -1,3 +1,4 @@
+// needs: @nestjs/graphql
 import { ApolloDriver, type ApolloDriverConfig } from '@nestjs/apollo';
 import { APP_GUARD } from '@nestjs/core';
 import {

@@ -12,7 +12,8 @@ import {
 import { REQUEST, RouterModule } from '@nestjs/core';
 import type { TestingModule } from '@nestjs/testing';
 import { AuthzModule, Bind, Can, Gate, Policy, RouteName, UrlGenerator } from 'nestjs-authz';
-import { concatMap, Subject, take } from 'rxjs';
+import { Subject } from 'rxjs';
+import { concatMap, take } from 'rxjs/operators';
 import { AppModule } from '../app.module.js';
 import { AuthGuard } from '../auth.guard.js';
 import { lookups, Post } from '../post.js';

@@ -1,3 +1,4 @@
+// needs: @nestjs/microservices
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { Controller } from '@nestjs/common';

@@ -1,3 +1,4 @@
+// needs: @nestjs/swagger
 import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import { AppModule } from '../app.module.js';
 import { compile } from './support.js';

@@ -1,3 +1,4 @@
+// needs: typeorm
 import { Controller, Get, UseGuards } from '@nestjs/common';
 import { AuthzModule, Bind, Can, Policy } from 'nestjs-authz';
 import { typeormAdapter } from 'nestjs-authz/typeorm';
