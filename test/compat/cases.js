@@ -115,8 +115,8 @@ export const CASES = {
     runner: 'jest',
     builder: 'swc',
     packages: {
-      ...base('11.0.0'),
-      ...transports('11.0.0'),
+      ...base('11.0.1'),
+      ...transports('11.0.1'),
       ...validator('0.14.0'),
       ...TOOLS_11,
       '@nestjs/platform-fastify': '11.0.3',
@@ -163,7 +163,7 @@ export const CASES = {
   'no-optional-peer': {
     template: 11,
     runner: 'jest',
-    packages: { ...base('11.2.14'), ...JEST_30 },
+    packages: { ...base('11.0.0'), ...JEST_30 },
     hasNoOptionalPeer: true,
   },
 };
