@@ -8,7 +8,7 @@ import { dialectOf, isBigint } from './dialects.js';
 import { type Column, columnSql, type Condition, type Entity, fieldsOf, RECORD } from './entity.js';
 import { keyColumn } from './key-column.js';
 import { identityScope, parentScope } from './parent-scope.js';
-import { loadsList, relationTree } from './relation-tree.js';
+import { loadStrategy, relationTree } from './relation-tree.js';
 import { strictWhere } from './strict-where.js';
 
 type Query = SelectQueryBuilder<ObjectLiteral>;
@@ -23,8 +23,7 @@ export function prepareQuery(entity: Entity, spec: QuerySpec): PreparedQuery {
   const key = keyColumn(dataSource, column, 'authz_key');
   const scope = spec.link && parentScope(entity, spec.link);
   const relations = relationTree(metadata, spec.relations);
-  // Only lists multiply a join's rows, so only they are worth the data source's further queries.
-  const relationLoadStrategy = loadsList(metadata, relations) ? undefined : 'join';
+  const relationLoadStrategy = loadStrategy(metadata, relations);
   const exactSelections = exactBigints(entity);
   const select = selector(entity);
   if (spec.where) strictWhere(metadata, spec.where);

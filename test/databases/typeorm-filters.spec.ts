@@ -82,7 +82,7 @@ async function seed(manager) {
 
 async function scopeOf(db, filter) {
   const module = await startModule({ authz: db.setup({}).authz, providers: [PostPolicy] });
-  return module.get(Gate).forUser({ id: 1 }).scope<any>(Post, filter);
+  return module.get(Gate).forUser({ id: 1 }).scope<never>(Post, filter);
 }
 
 const idsOf = (rows) => rows.map(({ id }) => id).sort();

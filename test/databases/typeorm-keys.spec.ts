@@ -70,7 +70,8 @@ describe.each(ENGINES)('TypeORM keys on $name', (engine) => {
   }
 
   const entities = [Region, Vault, Day, Shop, Till];
-  const db = typeormDatabase(engine, { entities }, async (manager) => {
+  const options = { entities, relationLoadStrategy: 'query' };
+  const db = typeormDatabase(engine, options, async (manager) => {
     await manager.insert(Region, [
       { country: 1, id: 7, name: 'north' },
       { country: 2, id: 7, name: 'south' },
@@ -123,6 +124,11 @@ describe.each(ENGINES)('TypeORM keys on $name', (engine) => {
     });
     expect([await id('/1/1'), await id('/2/1')]).toEqual(ids);
     await get('/1').expect(200, { id: 1 });
+  });
+
+  it('loads a list through such a column, whatever the load strategy', async () => {
+    const { get } = await db.serve({ '/:shop': { shop: [Shop, { relations: ['spares'] }] } });
+    expect((await get('/1').expect(200)).body.spares).toEqual([{ id: 2 }]);
   });
 
   it('uses that column where a binder gave it', async () => {

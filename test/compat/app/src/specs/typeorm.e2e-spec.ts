@@ -1,12 +1,13 @@
 // needs: typeorm
 import { Controller, Get, UseGuards } from '@nestjs/common';
-import { AuthzModule, Bind, Can, Policy } from 'nestjs-authz';
+import { AuthzModule, Bind, Can, Gate, Policy } from 'nestjs-authz';
 import { typeormAdapter } from 'nestjs-authz/typeorm';
 import {
   Column,
   DataSource,
   DeleteDateColumn,
   Entity,
+  type FindOptionsWhere,
   JoinTable,
   ManyToMany,
   ManyToOne,
@@ -20,6 +21,7 @@ import { start } from './support.js';
 class Team {
   @PrimaryColumn() id: number;
   @Column() slug: string;
+  @Column('int', { nullable: true }) closedAt: number | null;
 }
 
 @Entity()
@@ -41,11 +43,37 @@ class TaskPolicy {
   view(user: User, task: Task) {
     return task.owner === user.name;
   }
+
+  scope(_user: User, filter: object) {
+    return filter;
+  }
 }
 
 @Controller()
 @UseGuards(AuthGuard)
 class TasksController {
+  constructor(
+    private readonly gate: Gate,
+    private readonly database: DataSource,
+  ) {}
+
+  // TypeORM 0.3 would skip the first two of these, and take a task with no team for the third.
+  @Get('lists')
+  lists() {
+    const filters = [{ team: 2 }, { team: null }, { team: { closedAt: null } }];
+    return Promise.all(
+      filters.map(async (filter) => {
+        const where = await this.gate.scope<FindOptionsWhere<Task>>(Task, filter);
+        return (await this.database.manager.findBy(Task, where)).map(({ id }) => id);
+      }),
+    );
+  }
+
+  @Get('urgent/:task')
+  urgent(@Bind(Task, { relations: ['labels'], where: { labels: { id: 1 } } }) task: Task) {
+    return task.labels.map(({ id }) => id).sort();
+  }
+
   @Get('teams/:team/tasks/:task')
   @Can('view', 'task')
   show(@Bind(Team, { field: 'slug' }) _team: Team, @Bind(Task) task: Task) {
@@ -82,6 +110,7 @@ beforeAll(async () => {
   await manager.save(Task, [
     { id: 1, owner: 'ann', team: { id: 1 }, labels: [{ id: 1 }] },
     { id: 2, owner: 'ann', team: { id: 1 }, deletedAt: new Date(0) },
+    { id: 3, owner: 'cy', labels: [{ id: 1 }, { id: 2 }] },
   ]);
 });
 
@@ -114,4 +143,12 @@ it.each<[string, string, number]>([
 
 it('finds a child through a join table, with its relations', async () => {
   expect((await get('/labels/1/tasks/1')).body).toMatchObject({ id: 1, team: { slug: 'red' } });
+});
+
+it('keeps a relation whole under a where on it', async () => {
+  expect((await get('/urgent/3')).body).toEqual([1, 2]);
+});
+
+it('gives scopes of which TypeORM skips nothing', async () => {
+  expect((await get('/lists', 'ann')).body).toEqual([[], [3], [1]]);
 });
