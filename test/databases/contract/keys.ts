@@ -111,8 +111,11 @@ export function keys(db) {
   it("misses text that the column's character set cannot hold", () =>
     expectIds('Device', { field: 'latin' }, [['é', 1], ...misses('😀', '日本語', 'e')]));
 
-  it('ignores the padding of a fixed-width column', () =>
-    expectIds('Device', { field: 'padded' }, [['ab', 1], ...misses('ab ', 'ab      ', 'a')]));
+  it('ignores the padding of a fixed-width column', () => {
+    // PostgreSQL reads the value with its padding, so there that is the record's own key.
+    const padded = db.family === 'postgresql' ? [] : ['ab      '];
+    return expectIds('Device', { field: 'padded' }, [['ab', 1], ...misses('ab ', ...padded, 'a')]);
+  });
 
   it('matches an enum column by its members alone', async () => {
     await expectIds('Post', { field: 'status' }, [['draft', 3], ...misses('DRAFT', '1', 'nope')]);
