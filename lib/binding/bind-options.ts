@@ -70,7 +70,7 @@ export const BIND_OPTIONS = [
 ] as const;
 
 export interface BindingModuleOptions {
-  /** What binds a route parameter of this name, on every handler that has `@Bind` or `@Can`. */
+  /** What binds a route parameter of this name, on every HTTP handler that has `@Bind` or `@Can`. */
   bindings?: Readonly<Record<string, Model | EnumLike | BindingResolver>>;
   /** Data layers that load records with no resolver written. The first to know a model wins. */
   adapters?: readonly BindingAdapter[];

@@ -6,6 +6,7 @@ import { prototypeChain } from '../objects.js';
 import type { ModelSource, PreparedQuery } from './adapter.js';
 import type { BindingContext, BindingResolver, BindOptions, EnumLike } from './bind-options.js';
 import { Binding, type BindingParts, type Resolve } from './binding.js';
+import { assertNoOtherFieldIsMeant } from './key-fields.js';
 import { keyRules } from './key-rules.js';
 import { type KeyType, parseKey, TEXT_KEY } from './key-type.js';
 import { ModelCatalog } from './model-catalog.js';
@@ -90,6 +91,8 @@ export class BindingCompiler {
     const withTrashed = options.withTrashed ?? request.prefersTrashed ?? false;
     const chosenField = options.field ?? (model && routeKeyName(model));
     const field = chosenField ?? source?.primaryKey[0] ?? 'id';
+    if (source && !custom && !options.field && request.param)
+      assertNoOtherFieldIsMeant(request.param, model, field, source);
     let prepared: PreparedQuery | undefined;
     const query = (): PreparedQuery =>
       (prepared ??= prepareQuery(label, source, chosenField, { ...options, withTrashed }, link));

@@ -5,6 +5,7 @@ import { type Fields, isObject } from '../objects.js';
 import { settled } from '../settled.js';
 import type { LinkSpec, ModelSource } from './adapter.js';
 import type { BindOptions } from './bind-options.js';
+import { parentKeyField } from './key-fields.js';
 import { keyText } from './key-type.js';
 import { resolvesChildren } from './model-conventions.js';
 import { strictBoolean } from './option-checks.js';
@@ -15,6 +16,9 @@ export interface ParentBinding {
   readonly model: Model | undefined;
   /** The fields that identify the parent, of which children hold a copy. */
   readonly identity: readonly string[];
+  /** The field that it is looked up by. */
+  readonly field: string;
+  readonly source?: ModelSource;
 }
 
 /** How a child is held to its parent. */
@@ -70,7 +74,10 @@ export function exactKey(value: unknown, place: string): unknown {
   return value;
 }
 
-function parentKeyReader({ label, identity }: ParentBinding): (parent: unknown) => unknown {
+function parentKeyReader(
+  { label, identity, field: routeKey, source }: ParentBinding,
+  via: string,
+): (parent: unknown) => unknown {
   return (parent) => {
     if (identity.length > 1) {
       throw new AuthzConfigError(
@@ -78,19 +85,19 @@ function parentKeyReader({ label, identity }: ParentBinding): (parent: unknown) 
       );
     }
     if (!isObject(parent)) return parent;
-    const field = identity[0]!;
+    const field = source ? identity[0]! : parentKeyField(parent, label, routeKey, via);
     return exactKey(parent[field], `${label}.${field}`);
   };
 }
 
 function adapterLink(source: ModelSource, parent: ParentBinding, via: string): ParentLink {
-  const inQuery = { via, parentModel: parent.model, keyOfParent: parentKeyReader(parent) };
+  const inQuery = { via, parentModel: parent.model, keyOfParent: parentKeyReader(parent, via) };
   const link = source.prepareLink(inQuery);
   return { inQuery, holds: (record, owner) => link.holds(record, owner) };
 }
 
 function fieldLink(child: string, parent: ParentBinding, field: string): ParentLink {
-  const keyOf = parentKeyReader(parent);
+  const keyOf = parentKeyReader(parent, field);
   const comparable = (holder: unknown): string | undefined => {
     const key = keyOf(holder);
     if (!isObject(key)) return keyText(key);

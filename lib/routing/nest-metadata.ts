@@ -37,6 +37,15 @@ export interface DecoratedParameter {
   readonly data: unknown;
   /** Whether it is `@Args`, `@MessageBody`, `@Payload` or `@Body`. */
   readonly readsPayload: boolean;
+  /** On HTTP, whether it is `@Param`, `@HostParam` or `@Req`. */
+  readonly readsPath: boolean;
+}
+
+/** A GraphQL argument, or a field of an input type. `name` is that of its property. */
+export interface InputField {
+  readonly name: string;
+  readonly schemaName: string;
+  readonly typeFn?: () => unknown;
 }
 
 export const GRAPHQL_OPTIONS = 'GqlModuleOptions';
@@ -51,6 +60,7 @@ export const OPENAPI_KEYS = {
 const ENHANCER_KEYS = { guard: GUARDS_METADATA, interceptor: INTERCEPTORS_METADATA };
 const GRAPHQL_ROOTS = ['Query', 'Mutation', 'Subscription'];
 const PAYLOAD_PREFIX = '3:';
+const PATH_PREFIX = /^(?:0|5|10):/;
 const RPC_EVENT_HANDLER = 2;
 
 export type EnhancerKind = keyof typeof ENHANCER_KEYS;
@@ -137,8 +147,43 @@ export function decoratedParameters(type: Type, method: string): DecoratedParame
       index,
       data,
       readsPayload: key.startsWith(PAYLOAD_PREFIX),
+      readsPath: PATH_PREFIX.test(key),
     }))
     .sort((a, b) => a.index - b.index);
+}
+
+/** A resolver's arguments, under a version of Nest that moves them to their properties. */
+export function mappedArguments(type: Type, method: string): InputField[] {
+  const args = (Reflect.getMetadata('graphql:args_type', type, method) ?? []) as {
+    index: number;
+    property?: string;
+    typeFn?: () => unknown;
+  }[];
+  return args.flatMap(({ index, property, typeFn }) => {
+    const argType = typeFn?.() ?? parameterTypes(type.prototype as object, method)[index];
+    return property
+      ? { name: property, schemaName: property, typeFn: () => argType }
+      : inputFields(argType);
+  });
+}
+
+/** The fields of an `@ArgsType` or `@InputType`, once the schema is built. */
+export function inputFields(type: unknown): InputField[] {
+  type Described = () => { target: unknown; properties?: InputField[] }[];
+  const { GqlTypeMetadataStorage: storage } = globalThis as {
+    GqlTypeMetadataStorage?: Record<'getArgumentsMetadata' | 'getInputTypesMetadata', Described>;
+  };
+  if (!storage || typeof type !== 'function') return [];
+  const classes = [...storage.getArgumentsMetadata(), ...storage.getInputTypesMetadata()];
+  const fields = prototypeChain(type).flatMap(
+    (each) => classes.find(({ target }) => target === each)?.properties ?? [],
+  );
+  // A subclass's field takes the place of one that has either of its names.
+  return fields.filter(
+    (field) =>
+      field ===
+      fields.find(({ name, schemaName }) => name === field.name || schemaName === field.schemaName),
+  );
 }
 
 /** Empty if the compiler emits no decorator metadata. */

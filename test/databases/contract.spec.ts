@@ -1,6 +1,7 @@
 import { keyProperties } from './contract/key-properties.js';
 import { keys } from './contract/keys.js';
 import { lookupOptions } from './contract/lookup-options.js';
+import { parameterNames } from './contract/parameter-names.js';
 import { parents } from './contract/parents.js';
 import { resolvers } from './contract/resolvers.js';
 import { startUpErrors } from './contract/start-up-errors.js';
@@ -18,6 +19,7 @@ describe.each([TYPEORM, PRISMA])('$name', (layer) => {
     describe('any text as a key', () => keyProperties(db));
     describe('options', () => lookupOptions(db));
     describe('parents', () => parents(db));
+    describe('the names of parameters', () => parameterNames(db));
     describe('custom resolvers', () => resolvers(db));
     describe('start-up', () => startUpErrors(db));
 

@@ -1,6 +1,7 @@
 import { Inject, Injectable, type Type } from '@nestjs/common';
 import { AuthzConfigError } from '../../authz-config.error.js';
 import { ModelCatalog } from '../../binding/model-catalog.js';
+import { RuleBook } from '../../gate/rule-book.js';
 import { spellingHint } from '../../spelling.js';
 import { PlanBook } from '../planning/plan-book.js';
 import { HandlerIndex } from '../wiring/handler-index.js';
@@ -22,6 +23,7 @@ export class UrlGenerator {
   private readonly handlers: HandlerIndex;
   private readonly plans: PlanBook;
   private readonly catalog: ModelCatalog;
+  private readonly rules: RuleBook;
   private readonly templates = new WeakMap<object, UrlTemplate>();
 
   /** @internal */
@@ -29,10 +31,12 @@ export class UrlGenerator {
     @Inject(HandlerIndex) handlers: HandlerIndex,
     @Inject(PlanBook) plans: PlanBook,
     @Inject(ModelCatalog) catalog: ModelCatalog,
+    @Inject(RuleBook) rules: RuleBook,
   ) {
     this.handlers = handlers;
     this.plans = plans;
     this.catalog = catalog;
+    this.rules = rules;
   }
 
   /** The path of the route that `@RouteName` names. */
@@ -65,7 +69,7 @@ export class UrlGenerator {
 
   private build(handler: Handler, values: UrlValue[]): string {
     const plan = this.plans.draftOf(handler);
-    const template = this.templates.get(plan) ?? new UrlTemplate(plan, this.catalog);
+    const template = this.templates.get(plan) ?? new UrlTemplate(plan, this.catalog, this.rules);
     this.templates.set(plan, template);
     return template.fill(values);
   }

@@ -2,8 +2,10 @@ import { AuthzConfigError } from '../../authz-config.error.js';
 import { keyText } from '../../binding/key-type.js';
 import type { ModelCatalog } from '../../binding/model-catalog.js';
 import { routeKeyName } from '../../binding/model-conventions.js';
-import { isMarked, markedModel, type Model } from '../../model.js';
-import { type Fields, isObject, isPlainObject } from '../../objects.js';
+import type { RuleBook } from '../../gate/rule-book.js';
+import { isMarked, isModelClass, markedModel, type Model } from '../../model.js';
+import { Likeness, likeness } from '../../naming.js';
+import { type Fields, isObject, isPlainObject, prototypeChain } from '../../objects.js';
 import { classOf } from '../../provider-finder.js';
 import {
   parametersIn,
@@ -11,6 +13,7 @@ import {
   type PathParameter,
   type PathPart,
 } from '../planning/path-pattern.js';
+import { isKnownModel } from '../planning/known-models.js';
 import type { Plan, Slot } from '../planning/plan.js';
 
 const isAbsent = (value: unknown): boolean => value === undefined || value === null;
@@ -19,21 +22,31 @@ const isAbsent = (value: unknown): boolean => value === undefined || value === n
 const fieldAt = (record: Fields, path: string): unknown =>
   path.split('.').reduce<unknown>((holder, name) => (holder as Fields | undefined)?.[name], record);
 
+// A class and its subclass, or `Post` and `PostEntity`, stand for the same records.
+const areAkin = (a: Model, b: Model): boolean =>
+  prototypeChain(a).includes(b) || likeness(a.name, b.name) === Likeness.Full;
+
 /** A handler's first path, ready to take values. */
 export class UrlTemplate {
   private readonly place: string;
   private readonly parts: PathPart[];
   private readonly names: string[];
+  private readonly hostNames: string[];
   private readonly slots: readonly Slot[];
 
   constructor(
     { handler, variants }: Plan,
     private readonly catalog: ModelCatalog,
+    private readonly rules: RuleBook,
   ) {
     const { paths, slots } = variants[0]!;
     this.place = `The URL of ${handler.name} (${paths[0]})`;
     this.parts = parsePath(paths[0]!);
     this.names = parametersIn(this.parts).map(({ name }) => name);
+    this.hostNames = variants.flatMap(({ keys, paths: [path] }) => {
+      const inPath = parametersIn(parsePath(path!)).map(({ name }) => name);
+      return keys.map(({ name }) => name).filter((name) => !inPath.includes(name));
+    });
     this.slots = slots;
   }
 
@@ -53,6 +66,11 @@ export class UrlTemplate {
     const query = new URLSearchParams();
     for (const [name, value] of values) {
       if (this.names.includes(name)) continue;
+      if (this.hostNames.includes(name) && !isAbsent(value)) {
+        throw this.fault(
+          `is a path, so it cannot hold the host's parameter '${name}'. Leave it out, and put the host before the path`,
+        );
+      }
       for (const item of [value].flat())
         if (!isAbsent(item)) query.append(name, this.queryText(name, item));
     }
@@ -105,6 +123,7 @@ export class UrlTemplate {
 
   private keyOfRecord(name: string, record: Fields): unknown {
     const parts = this.slots.find(({ key }) => key.name === name)?.binding.parts;
+    if (parts?.model) this.assertRecordOf(parts.model, name, record);
     if (parts?.options.field) return fieldAt(record, parts.options.field);
     if (typeof record.getRouteKey === 'function')
       return (record as { getRouteKey(): unknown }).getRouteKey();
@@ -113,6 +132,18 @@ export class UrlTemplate {
     return record[
       (model && (routeKeyName(model) ?? this.catalog.source(model)?.primaryKey[0])) ?? 'id'
     ];
+  }
+
+  /** A class that is no model, such as a DTO's, may stand for any. */
+  private assertRecordOf(model: Model, name: string, record: Fields): void {
+    if (isModelClass(model) && prototypeChain(record).includes(model.prototype)) return;
+    const marked = markedModel(record);
+    const own = marked ?? (classOf(record) as Model | undefined);
+    if (!own || own.name === model.name || areAkin(own, model) || areAkin(model, own)) return;
+    if (!marked && !isKnownModel(own, this.rules, this.catalog)) return;
+    throw this.fault(
+      `got a ${own.name} for '${name}', which binds a ${model.name}. Pass the records in the order of the path, or by name`,
+    );
   }
 
   private fault(message: string): AuthzConfigError {

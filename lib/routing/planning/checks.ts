@@ -9,6 +9,7 @@ import { isResource, type ResourceDeclaration } from '../decorators/declarations
 import type { Handler } from '../wiring/handler.js';
 import { type Attempt, type Claim, claimNamed, unknownParameter } from './claims.js';
 import type { KeySpace } from './keys.js';
+import { ParameterError } from './parameter.error.js';
 import type { Argument, Check, Slot } from './plan.js';
 import { needsRecord, resourceAbility } from './resource-abilities.js';
 
@@ -61,7 +62,7 @@ export class CheckPlanner {
       return this.check(ability, [{ kind: 'model', model: resource.model }]);
     const claim = this.claims.find((each) => each.resources?.includes(resource));
     if (!claim) {
-      throw new AuthzConfigError(
+      throw new ParameterError(
         `@AuthorizeResource has no ${resource.model.name} to check '${ability}' on. Name its parameter with { param }.`,
       );
     }

@@ -1,12 +1,23 @@
 import { AuthzConfigError } from '../../authz-config.error.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
-import { camelCaseName, isModel } from '../../model.js';
+import { camelCaseName, isModel, type Model } from '../../model.js';
+import { renamingHint } from '../../naming.js';
 import { spellingHint } from '../../spelling.js';
 import { isResource } from '../decorators/declarations.js';
 import type { Handler } from '../wiring/handler.js';
+import { confirmGuess } from './guessed-keys.js';
 import type { KeySpace } from './keys.js';
+import { ParameterError } from './parameter.error.js';
 import type { Key } from './plan.js';
-import { type Entries, namesFor, unknownClass, type Wish, wishOf, withResource } from './wishes.js';
+import {
+  type Entries,
+  inferredKey,
+  namesFor,
+  unknownClass,
+  type Wish,
+  wishOf,
+  withResource,
+} from './wishes.js';
 
 /** Runs a step, noting a configuration error against the handler instead of throwing it. */
 export type Attempt = <T>(step: () => T) => T | undefined;
@@ -14,6 +25,8 @@ export type Attempt = <T>(step: () => T) => T | undefined;
 /** A key that `@Bind`, `@AuthorizeResource` or the `bindings` option turns into a record. */
 export interface Claim extends Wish {
   readonly key: Key;
+  /** Whether the key was not named, and may be one that is not named after the model. */
+  readonly isGuess: boolean;
 }
 
 /** Settles which key each binding of a handler takes. */
@@ -21,6 +34,7 @@ export function claimKeys(
   handler: Handler,
   space: KeySpace,
   compiler: BindingCompiler,
+  models: readonly Model[],
   attempt: Attempt,
 ): Claim[] {
   const mentioned = handler.checks.flatMap((check) => (isResource(check) ? [] : check.args));
@@ -36,12 +50,15 @@ export function claimKeys(
   const claim = (wish: Wish, isOnlyBinding: boolean): void => {
     const key = keyOf(wish, space, entries, isOnlyBinding);
     if (claims.some((other) => other.key.name === key.name)) {
-      throw new AuthzConfigError(
+      throw new ParameterError(
         `Two bindings claim the parameter '${key.name}'. Name each one's own, as in @Bind(Model, 'name').`,
       );
     }
     if (!wish.target && !entries.has(key.name)) throw unknownClass();
-    claims.push({ ...wish, key, target: compiler.targetOf(key.name, wish.target) });
+    const isGuess =
+      wish.options.param === undefined &&
+      (key.aliases?.includes('id') ?? !namesFor(wish.target, space, entries).includes(key.name));
+    claims.push({ ...wish, key, isGuess, target: compiler.targetOf(key.name, wish.target) });
   };
   for (const wish of wishes) attempt(() => claim(wish, wishes.length === 1));
 
@@ -54,7 +71,9 @@ export function claimKeys(
       : claimNamed(claims, param);
     if (!isTaken) attempt(() => claim({ target: undefined, options: { param } }, false));
   }
-  return claims;
+  return claims.map(
+    (each) => attempt(() => confirmGuess(each, { handler, space, claims, models })) ?? each,
+  );
 }
 
 /** The binding of this parameter, or else the binding of the class with this camel-case name. */
@@ -82,29 +101,27 @@ export function unknownParameter(
   others: readonly string[] = [],
 ): AuthzConfigError {
   const hint = spellingHint(name, [...space.declared.map((key) => key.name), ...others]);
-  return new AuthzConfigError(
+  return new ParameterError(
     `Unknown parameter '${name}': it is not in ${space.label}.${hint || ' Add it there.'}`,
   );
 }
 
-function keyOf(
-  { target, options: { param }, bind }: Wish,
-  space: KeySpace,
-  entries: Entries,
-  isOnlyBinding: boolean,
-): Key {
+function keyOf(wish: Wish, space: KeySpace, entries: Entries, isOnlyBinding: boolean): Key {
+  const {
+    target,
+    options: { param },
+    bind,
+  } = wish;
   if (param !== undefined) {
     const key = space.named(param);
     if (!key) throw unknownParameter(param, space);
     return key;
   }
-  const names = namesFor(target, space, entries);
-  const key =
-    names.length > 0 && space.inferred(names, { isOnlyBinding, isHiddenFromHandler: !bind });
+  const key = inferredKey(wish, space, entries, { isOnlyBinding, isHiddenFromHandler: !bind });
   if (key) return key;
   const label = isModel(target) ? target.name : 'TheEnum';
   const last = space.declared.at(-1)?.name ?? 'id';
-  throw new AuthzConfigError(
-    `No parameter in ${space.label} is named after ${isModel(target) ? label : 'the enum'}. Add one, or name the one to use, as in @Bind(${label}, '${last}').${isModel(target) && last !== 'id' ? " If it holds another field than the record's key, give { param, field }." : ''}`,
+  throw new ParameterError(
+    `No parameter in ${space.label} is named after ${isModel(target) ? label : 'the enum'}. Add one, or name the one to use, as in @Bind(${label}, '${last}').${isModel(target) && last !== 'id' ? " If it holds another field than the record's key, give { param, field }." : ''}${isModel(target) ? renamingHint(target) : ''}`,
   );
 }

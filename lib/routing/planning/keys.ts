@@ -2,8 +2,9 @@ import type { ExecutionContext } from '@nestjs/common';
 import { type Fields, isObject } from '../../objects.js';
 import { TRANSPORTS } from '../runtime/transports.js';
 import type { Handler } from '../wiring/handler.js';
-import { parametersIn, parsePath } from './path-pattern.js';
+import { parametersIn, parsePath, segmentsBefore } from './path-pattern.js';
 import type { Key } from './plan.js';
+import { argumentPath } from './renamed-arguments.js';
 
 /** The keys that the calls of a handler carry. */
 export interface KeySpace {
@@ -34,21 +35,30 @@ interface RoutedRequest {
 
 const requestOf = (context: ExecutionContext): RoutedRequest => context.getArgByIndex(0);
 
-/** `alsoOptional` names the parameters that another path of the handler may lack. */
+/** `allPaths` are the handler's. `alsoOptional` names the parameters that another path of the handler may lack. */
 export function pathKeys(
   path: string,
   host: string | RegExp | undefined,
+  allPaths: readonly string[],
   alsoOptional: readonly string[] = [],
 ): KeySpace {
   const hostKeys = hostParameters(host);
+  const wildcards = allPaths
+    .flatMap((each) => parametersIn(parsePath(each)))
+    .flatMap(({ name, isWildcard }) => (isWildcard ? name : []));
   const readerOf = (name: string): Key['read'] => {
-    if (!hostKeys.some((key) => key.name === name))
-      return (context) => parameterText(requestOf(context).params, name);
+    if (!hostKeys.some((key) => key.name === name)) {
+      const valueIn = parameterReader(name, wildcards);
+      return (context) => parameterText(valueIn(requestOf(context).params));
+    }
     // The path wins, also when it is another path of the handler that has a parameter of this name.
     return (context) => requestOf(context).params[name] ?? requestOf(context).hosts?.[name];
   };
-  const inPath = parametersIn(parsePath(path)).map(({ name, isOptional }): Key => ({
+  const parts = parsePath(path);
+  const segments = segmentsBefore(parts);
+  const inPath = parametersIn(parts).map(({ name, isOptional }): Key => ({
     name,
+    segment: segments.get(name),
     isOptional: isOptional || alsoOptional.includes(name),
     read: readerOf(name),
   }));
@@ -75,14 +85,30 @@ function hostParameters(host: string | RegExp | undefined): Pick<Key, 'name' | '
   }));
 }
 
-// Fastify, Express 4 and Express 5 each have their own name for an unnamed wildcard.
-function parameterText(params: Fields, name: string): unknown {
-  const value = name === '*' ? (params['*'] ?? params[0] ?? params.path) : params[name];
+// Fastify calls an unnamed wildcard `*`, and Express 4 `0`. For Express 5 Nest calls it `path`, or
+// `path` and a number in mid-path, and only its being a list tells it from a `:path`.
+function parameterReader(name: string, wildcards: readonly string[]): (params: Fields) => unknown {
+  const mayBeUnnamed = (param: string): boolean =>
+    /^path\d*$/.test(param) && wildcards.includes('*') && !wildcards.includes(param);
+  if (name === '*') {
+    return (params) =>
+      params['*'] ??
+      params[0] ??
+      Object.entries(params).findLast(
+        ([param, value]) => Array.isArray(value) && mayBeUnnamed(param),
+      )?.[1];
+  }
+  if (!mayBeUnnamed(name)) return (params) => params[name];
+  return (params) => (Array.isArray(params[name]) ? undefined : params[name]);
+}
+
+function parameterText(value: unknown): unknown {
   return (Array.isArray(value) ? value.join('/') : value) || undefined;
 }
 
 /** GraphQL arguments, or the payload of a message. */
-export function payloadKeys({ transport, parameters }: Handler, isCodeFirst: boolean): KeySpace {
+export function payloadKeys(handler: Handler, isCodeFirst: boolean): KeySpace {
+  const { transport, parameters } = handler;
   const { payload } = TRANSPORTS[transport];
   const args = parameters.filter(({ readsPayload }) => readsPayload);
   const fieldsRead = args.map(({ data }) => data).filter((name) => typeof name === 'string');
@@ -90,7 +116,7 @@ export function payloadKeys({ transport, parameters }: Handler, isCodeFirst: boo
   const isClosed = transport === 'graphql' && isCodeFirst && argNames.length === args.length;
 
   const keyNamed = (name: string): Key => {
-    const path = name.split('.');
+    const path = argumentPath(handler, name);
     // The schema has already refused a call that lacks a required argument.
     return {
       name,
@@ -111,6 +137,8 @@ export function payloadKeys({ transport, parameters }: Handler, isCodeFirst: boo
       if (read !== undefined) return keyNamed(read);
       if (isClosed || names.length === 0) return undefined;
       const aliases = isOnlyBinding || isHiddenFromHandler ? withId : names;
+      const propertyOf = (name: string): string => argumentPath(handler, name).join('.');
+      const [id, properties] = [propertyOf('id'), aliases.map(propertyOf)];
       return {
         name: names[0]!,
         aliases,
@@ -118,8 +146,8 @@ export function payloadKeys({ transport, parameters }: Handler, isCodeFirst: boo
         read(context) {
           const data = payload(context);
           if (!isObject(data)) return isOnlyBinding ? data : undefined;
-          if (isHiddenFromHandler && ownField(data, 'id') === undefined) return undefined;
-          return soleValue(data, aliases);
+          if (isHiddenFromHandler && ownField(data, id) === undefined) return undefined;
+          return soleValue(data, properties);
         },
       };
     },

@@ -1,17 +1,13 @@
 import { AuthzConfigError } from '../../authz-config.error.js';
 import { isEnum } from '../../binding/model-conventions.js';
 import { isModel } from '../../model.js';
+import { likeness } from '../../naming.js';
 import { spellingHint } from '../../spelling.js';
 import { type Claim, claimNamed } from './claims.js';
 import type { KeySpace } from './keys.js';
-
-/** What a parameter's name says about the records that come after it. */
-export interface Kinship {
-  /** Whether its model has `resolveChildRouteBinding`, and so may be the parent of anything. */
-  namesParent(param: string): boolean;
-  /** Whether an adapter sees its model as related to the claim's. */
-  namesRelative(param: string, claim: Claim): boolean;
-}
+import type { Kinship } from './kinship.js';
+import { ParameterError } from './parameter.error.js';
+import type { Key } from './plan.js';
 
 const labelOf = ({ target, key }: Claim): string =>
   isModel(target) ? target.name : `'${key.name}'`;
@@ -39,12 +35,13 @@ export function parentOf(
     parent ??= earlier.map((key) => records.find((record) => record.key === key)).findLast(Boolean);
     // A parent of anything above the claim's own parent is that one's concern.
     const parentAt = parent ? earlier.indexOf(parent.key) : -1;
-    const forgotten = earlier.find(
-      (key, index) =>
-        !claims.some((other) => other.key === key) &&
-        ((index > parentAt && kinship.namesParent(key.name)) ||
-          kinship.namesRelative(key.name, claim)),
-    );
+    const forgotten = earlier.find((each, index) => {
+      if (claims.some((other) => other.key === each)) return false;
+      const key = lendsSegment(each, records, space) ? { ...each, segment: undefined } : each;
+      if (kinship.namesRelative(key, claim)) return true;
+      if (index > parentAt) return kinship.namesParent(key) || kinship.suggestsRelative(key, claim);
+      return kinship.suggestsRelative(key, claim) && !kinship.suggestsRelative(key, parent!);
+    });
     if (forgotten) {
       throw new AuthzConfigError(
         `Nothing binds ':${forgotten.name}', so ${labelOf(claim)} would be found under any value of it. Bind it too, or say { scoped: false } if they are unrelated.`,
@@ -57,11 +54,21 @@ export function parentOf(
   }
 
   if (!parent && (belongsTo !== undefined || scoped)) {
-    throw new AuthzConfigError(
+    throw new ParameterError(
       `${labelOf(claim)} has no bound parent, so '${scoped ? 'scoped' : 'belongsTo'}' would be ignored. Bind its parent too, or remove the option.`,
     );
   }
   return parent;
+}
+
+/** In `posts/:year/:post`, the segment names the bound post and not the year. */
+function lendsSegment(key: Key, records: readonly Claim[], { declared }: KeySpace): boolean {
+  for (const next of declared.slice(declared.indexOf(key) + 1)) {
+    if (next.segment !== undefined) break;
+    const record = records.find((each) => each.key === next);
+    if (record && likeness(key.segment, labelOf(record)) > 0) return true;
+  }
+  return false;
 }
 
 function namedParent(
@@ -77,7 +84,7 @@ function namedParent(
     name,
     others.map(({ key }) => key.name),
   );
-  throw new AuthzConfigError(
+  throw new ParameterError(
     `The parent '${name}' of ${labelOf(claim)} is not a bound record.${hint || ' Bind it too.'}`,
   );
 }

@@ -48,6 +48,24 @@ export function parsePath(path: string): PathPart[] {
   return open[0]!;
 }
 
+/** The plain segment that comes just before each parameter that has one. */
+export function segmentsBefore(parts: readonly PathPart[]): Map<string, string> {
+  const flat = (part: PathPart): (string | PathParameter)[] =>
+    Array.isArray(part) ? part.flatMap(flat) : [part];
+  const segments = new Map<string, string>();
+  let text = '';
+  for (const part of parts.flatMap(flat)) {
+    if (typeof part === 'string') {
+      text += part;
+      continue;
+    }
+    const segment = /\/([^/]+)\/@?$/.exec(text)?.[1];
+    if (segment) segments.set(part.name, segment);
+    text = '';
+  }
+  return segments;
+}
+
 export function parametersIn(
   parts: readonly PathPart[],
   isOptional = false,

@@ -1,11 +1,12 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
+import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { AuthzConfigError } from '../../authz-config.error.js';
 import { BindingCompiler } from '../../binding/binding-compiler.js';
 import { RuleBook } from '../../gate/rule-book.js';
 import { Problems } from '../../problems.js';
 import { HandlerIndex } from '../wiring/handler-index.js';
 import type { Handler } from '../wiring/handler.js';
+import { ParameterError } from './parameter.error.js';
 import type { Plan } from './plan.js';
 import { Planner } from './planner.js';
 
@@ -13,6 +14,8 @@ import { Planner } from './planner.js';
 @Injectable()
 export class PlanBook {
   private settled: Map<Handler, Plan> | undefined;
+  /** The mistakes of routes that are not served, and whose prefix is unknown. */
+  private unserved = new Map<Handler, Problems>();
   private drafter: Planner | undefined;
   private readonly named = new Map<string, Handler>();
 
@@ -23,6 +26,7 @@ export class PlanBook {
     @Inject(RuleBook) private readonly rules: RuleBook,
     @Inject(BindingCompiler) private readonly compiler: BindingCompiler,
     @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
+    @Inject(HttpAdapterHost) private readonly http: HttpAdapterHost,
   ) {
     for (const handler of handlers.all) {
       if (handler.transport === 'http')
@@ -39,8 +43,9 @@ export class PlanBook {
     this.rules.policies.report(problems);
     this.compiler.catalog.report(problems);
     const planner = this.newPlanner();
+    this.unserved = new Map();
     const plans = new Map(
-      this.handlers.all.map((handler) => [handler, planner.plan(handler, problems)]),
+      this.handlers.all.map((handler) => [handler, this.plan(planner, handler, problems)]),
     );
     this.reportRouteNames(problems);
     problems.throwIfAny();
@@ -48,6 +53,7 @@ export class PlanBook {
   }
 
   of(handler: Handler): Plan {
+    this.unserved.get(handler)?.throwIfAny();
     const plan = this.settled?.get(handler);
     if (plan) return plan;
     throw new AuthzConfigError(
@@ -59,8 +65,30 @@ export class PlanBook {
   draftOf(handler: Handler): Plan {
     return (
       this.settled?.get(handler) ??
-      (this.drafter ??= this.newPlanner()).plan(handler, new Problems())
+      (this.drafter ??= this.newPlanner()).plan(handler, (step) =>
+        new Problems().attempt(handler.name, step),
+      )
     );
+  }
+
+  private plan(planner: Planner, handler: Handler, problems: Problems): Plan {
+    const errors: AuthzConfigError[] = [];
+    const plan = planner.plan(handler, (step) => {
+      try {
+        return step();
+      } catch (error) {
+        if (!(error instanceof AuthzConfigError)) throw error;
+        errors.push(error);
+        return undefined;
+      }
+    });
+    // A worker or a microservice serves no routes, and lacks the prefix that main.ts sets.
+    const mayLackPrefix = handler.transport === 'http' && !this.http.httpAdapter;
+    if (mayLackPrefix && errors.some((error) => error instanceof ParameterError))
+      this.unserved.set(handler, new Problems());
+    for (const { message } of errors)
+      (this.unserved.get(handler) ?? problems).add(handler.name, message);
+    return plan;
   }
 
   private newPlanner(): Planner {

@@ -9,6 +9,8 @@ export interface Key {
   readonly name: string;
   /** Other names that it answers to, if only a call tells which one is used. */
   readonly aliases?: readonly string[];
+  /** The segment of the path just before it, if that is plain text: `orgs` in `orgs/:tenant`. */
+  readonly segment?: string;
   readonly isOptional: boolean;
   read(context: ExecutionContext): unknown;
 }

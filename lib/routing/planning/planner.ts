@@ -1,19 +1,19 @@
 import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { AuthzConfigError } from '../../authz-config.error.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
-import { resolvesChildren, staticResolver } from '../../binding/model-conventions.js';
 import type { RuleBook } from '../../gate/rule-book.js';
-import { isModel, isModelClass, type Model, parameterNamesFor } from '../../model.js';
+import { isModel, isModelClass, parameterNamesFor } from '../../model.js';
 import { append } from '../../objects.js';
-import type { Problems } from '../../problems.js';
 import { fullPaths, hostsOf, parameterTypes } from '../nest-metadata.js';
 import { graphqlEndpoints } from '../wiring/graphql-endpoints.js';
 import type { Handler } from '../wiring/handler.js';
 import { CheckPlanner } from './checks.js';
 import { type Attempt, claimKeys } from './claims.js';
 import { type KeySpace, pathKeys, payloadKeys } from './keys.js';
-import type { Kinship } from './parents.js';
+import { Kinship } from './kinship.js';
+import { isKnownModel } from './known-models.js';
 import type { Check, Plan, Slot, Step, Variant } from './plan.js';
+import { assertKeyIsNotMistaken } from './raw-keys.js';
 import { compileSlots } from './slots.js';
 
 interface Route {
@@ -25,8 +25,7 @@ interface Route {
 /** Works out what each handler loads and checks, from the application as it stands now. */
 export class Planner {
   private readonly isCodeFirst: boolean;
-  /** The application's models, by the parameters that are named after them. */
-  private readonly namesakes = new Map<string, Model[]>();
+  private readonly kinship: Kinship;
 
   constructor(
     private readonly modules: ModulesContainer,
@@ -43,44 +42,33 @@ export class Planner {
       ...compiler.catalog.modelsWithBinders,
       ...bound.filter(isModel),
     ]);
-    for (const model of models) {
-      for (const name of parameterNamesFor(model.name)) append(this.namesakes, name, model);
-    }
+    this.kinship = new Kinship([...models], compiler.catalog);
   }
 
-  plan(handler: Handler, problems: Problems): Plan {
-    const attempt: Attempt = (step) => problems.attempt(handler.name, step);
+  plan(handler: Handler, attempt: Attempt): Plan {
     if (handler.transport !== 'http') {
       const space = payloadKeys(handler, this.isCodeFirst);
       return { handler, variants: [this.variant(handler, handler.address, space, attempt)] };
     }
 
-    const variants = this.routesByParameters(handler).map(([first, ...twins]) => {
+    const paths = [...this.pathsOf(handler)];
+    const variants = routesByParameters(handler, paths).map(([first, ...twins]) => {
       const optional = twins.flatMap(({ space }) =>
         space.declared.filter(({ isOptional }) => isOptional).map(({ name }) => name),
       );
       const space =
-        optional.length > 0 ? pathKeys(first!.path, first!.host, optional) : first!.space;
+        optional.length > 0 ? pathKeys(first!.path, first!.host, paths, optional) : first!.space;
       const variant = this.variant(handler, first!.path, space, attempt);
-      for (const twin of twins) attempt(() => addPath(handler, variant, twin.path, twin.space));
+      for (const twin of twins) {
+        attempt(() => addPath(handler, variant, twin.path, twin.space));
+        // Other segments may give the same parameters another meaning, and show a mistake.
+        if (segmentsOf(twin.space) !== segmentsOf(space))
+          this.variant(handler, twin.path, twin.space, attempt);
+      }
       attempt(() => this.assertNoForeignBind(handler, space));
       return variant;
     });
     return { handler, variants };
-  }
-
-  /** A request tells only which parameters it has, so paths that have the same share a variant. */
-  private routesByParameters(handler: Handler): Route[][] {
-    const groups = new Map<string, Route[]>();
-    const hosts = hostsOf(handler.type);
-    for (const path of this.pathsOf(handler)) {
-      for (const host of hosts.length > 0 ? hosts : [undefined]) {
-        const space = pathKeys(path, host);
-        const names = space.declared.map(({ name }) => name);
-        append(groups, names.sort().join('/'), { path, host, space });
-      }
-    }
-    return [...groups.values()];
   }
 
   private pathsOf({ type, callback, registrations }: Handler): Set<string> {
@@ -93,8 +81,11 @@ export class Planner {
   }
 
   private variant(handler: Handler, path: string, space: KeySpace, attempt: Attempt): Variant {
-    const claims = handler.isGuarded ? claimKeys(handler, space, this.compiler, attempt) : [];
+    const claims = handler.isGuarded
+      ? claimKeys(handler, space, this.compiler, this.kinship.models, attempt)
+      : [];
     const slots = compileSlots(claims, space, this.compiler, this.kinship, attempt);
+    for (const [claim, slot] of slots) attempt(() => assertKeyIsNotMistaken(handler, claim, slot));
     const checks = new CheckPlanner(this.rules, space, claims, slots).plan(handler, attempt);
     return {
       paths: [path],
@@ -106,37 +97,35 @@ export class Planner {
     };
   }
 
-  private readonly kinship: Kinship = {
-    namesParent: (param) => this.namesakes.get(param)?.some(resolvesChildren) ?? false,
-    namesRelative: (param, { target, key }) => {
-      // Only its name tells what a function binds.
-      const children = isModel(target) ? [target] : (this.namesakes.get(key.name) ?? []);
-      return children
-        .flatMap((child) => this.compiler.catalog.source(child)?.relatedNames ?? [])
-        .some((name) => parameterNamesFor(name).includes(param));
-    },
-  };
-
   // Nest's own `Bind` leaves no trace but a parameter that nothing fills.
   private assertNoForeignBind({ type, method, parameters }: Handler, space: KeySpace): void {
     parameterTypes(type.prototype as object, method).forEach((model, position) => {
       if (!isModelClass(model) || parameters.some(({ index }) => index === position)) return;
-      if (!space.inferred(parameterNamesFor(model.name)) || !this.isKnown(model)) return;
+      if (!space.inferred(parameterNamesFor(model.name))) return;
+      if (!isKnownModel(model, this.rules, this.compiler.catalog)) return;
       throw new AuthzConfigError(
         `Nothing fills parameter ${position + 1}, a ${model.name}. Add @Bind(${model.name}), and import Bind from nestjs-authz, not @nestjs/common.`,
       );
     });
   }
+}
 
-  private isKnown(model: Model): boolean {
-    const { catalog } = this.compiler;
-    return Boolean(
-      this.rules.policies.forModel(model) ??
-      staticResolver(model) ??
-      catalog.binder(model) ??
-      catalog.source(model),
-    );
+/** A request tells only which parameters it has, so paths that have the same share a variant. */
+function routesByParameters(handler: Handler, paths: readonly string[]): Route[][] {
+  const groups = new Map<string, Route[]>();
+  const hosts = hostsOf(handler.type);
+  for (const path of paths) {
+    for (const host of hosts.length > 0 ? hosts : [undefined]) {
+      const space = pathKeys(path, host, paths);
+      const names = space.declared.map(({ name }) => name);
+      append(groups, names.sort().join('/'), { path, host, space });
+    }
   }
+  return [...groups.values()];
+}
+
+function segmentsOf({ declared }: KeySpace): string {
+  return declared.map(({ segment }) => segment).join('/');
 }
 
 /** Each record loads once: after its parent, and just before the first check that needs it. */

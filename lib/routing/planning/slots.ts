@@ -2,7 +2,8 @@ import { AuthzConfigError } from '../../authz-config.error.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
 import type { Attempt, Claim } from './claims.js';
 import type { KeySpace } from './keys.js';
-import { type Kinship, parentOf } from './parents.js';
+import type { Kinship } from './kinship.js';
+import { parentOf } from './parents.js';
 import type { Slot } from './plan.js';
 
 /** Compiles each claim after its parent. One that fails is reported, and has no slot. */

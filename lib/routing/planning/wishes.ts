@@ -1,6 +1,6 @@
 import { AuthzConfigError } from '../../authz-config.error.js';
 import type { BindOptions, EnumLike } from '../../binding/bind-options.js';
-import { isEnum } from '../../binding/model-conventions.js';
+import { isEnum, routeKeyName } from '../../binding/model-conventions.js';
 import { assertKnownOptions } from '../../binding/option-checks.js';
 import {
   camelCaseName,
@@ -12,7 +12,9 @@ import {
 import { wrongImportHint } from '../../wrong-import.js';
 import type { BindDeclaration, ResourceDeclaration } from '../decorators/declarations.js';
 import type { Handler } from '../wiring/handler.js';
-import type { KeySpace } from './keys.js';
+import { keyForField } from './guessed-keys.js';
+import type { KeySpace, KeyTaker } from './keys.js';
+import type { Key } from './plan.js';
 import { needsRecord, resourceAbility, seesTrashed } from './resource-abilities.js';
 
 /** A record that `@Bind` or `@AuthorizeResource` asks for, before it has a key. */
@@ -64,6 +66,20 @@ export function namesFor(target: Wish['target'], space: KeySpace, entries: Entri
   return [...new Set([...preferred, ...conventional, ...named])];
 }
 
+/** The key of a binding that names none: one named after its model, its field, or else `id`. */
+export function inferredKey(
+  { target, options }: Wish,
+  space: KeySpace,
+  entries: Entries,
+  taker?: KeyTaker,
+): Key | undefined {
+  const names = namesFor(target, space, entries);
+  const key = names.length > 0 ? space.inferred(names, taker) : undefined;
+  if (!isModel(target) || (key && names.includes(key.name))) return key;
+  const field = options.field ?? routeKeyName(target);
+  return field ? keyForField(target, field, key, space) : key;
+}
+
 /** The resource's options go to the handler's own `@Bind` of its record, or to a binding of its own. */
 export function withResource(
   wishes: Wish[],
@@ -74,7 +90,7 @@ export function withResource(
   assertKnownOptions(options);
   const ability = resourceAbility(resource, handler.method);
   const names = namesFor(model, space, entries);
-  const param = options.param ?? space.inferred(names)?.name;
+  const param = options.param ?? inferredKey({ target: model, options }, space, entries)?.name;
   // A bare @Bind of the model is about another record if another key is named after the model.
   const namesake = names.find((name) => space.declared.some((key) => key.name === name)) ?? param;
   const own =

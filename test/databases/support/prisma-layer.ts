@@ -1,7 +1,8 @@
 import { defineModel } from 'nestjs-authz';
 import { prismaAdapter } from 'nestjs-authz/prisma';
 
-const NAMES = 'User Post Comment Profile Category Ledger Entry Shelf Device'.split(' ');
+const NAMES =
+  'User Post Comment Profile Category Ledger Entry Shelf Device Org Project Issue'.split(' ');
 
 const DRIVERS = {
   async sqlite() {

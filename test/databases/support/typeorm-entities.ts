@@ -111,5 +111,38 @@ export function defineEntities(family) {
     shelf;
   }
 
-  return { User, Post, Comment, Profile, Tag, Category, Ledger, Entry, Shelf, Device };
+  // These three are never queried, so they have no tables.
+  @Entity()
+  class Org {
+    @PrimaryColumn('int') id;
+    @Column('varchar', { unique: true }) slug;
+  }
+
+  @Entity()
+  class Project {
+    @PrimaryColumn('int') id;
+    @ManyToOne(() => Org) org;
+  }
+
+  @Entity()
+  class Issue {
+    @PrimaryColumn('int') id;
+    @ManyToOne(() => Project) project;
+  }
+
+  return {
+    Org,
+    Project,
+    Issue,
+    User,
+    Post,
+    Comment,
+    Profile,
+    Tag,
+    Category,
+    Ledger,
+    Entry,
+    Shelf,
+    Device,
+  };
 }

@@ -1,0 +1,133 @@
+import { isModel, type Model, parameterNamesFor } from '../../model.js';
+import {
+  hasKeySuffix,
+  isMinified,
+  isNamedAfterField,
+  Likeness,
+  likeness,
+  renamingHint,
+  spellsClassSuffix,
+} from '../../naming.js';
+import { isObject } from '../../objects.js';
+import { TRANSPORTS } from '../runtime/transports.js';
+import type { Handler } from '../wiring/handler.js';
+import type { Claim } from './claims.js';
+import type { KeySpace } from './keys.js';
+import { ParameterError } from './parameter.error.js';
+import type { Key } from './plan.js';
+
+/** Parameters that choose a form of the reply, and so name no record. */
+const SETTING = /^(?:locale|lang|language|format|version|apiVersion|v)$/;
+const ID_SUFFIX = /.(?:Id|ID|_id|Uuid|UUID|_uuid)$/;
+
+type Names = Pick<Key, 'name' | 'segment'>;
+
+/** How well a parameter stands for a model, by its own name or by the segment before it. */
+function keyLikeness({ name, segment }: Names, model: string): number {
+  return Math.max(likeness(name, model), likeness(segment, model));
+}
+
+/** The key that is named after the field to look up by, if it suits better than `id`. */
+export function keyForField(
+  model: Model,
+  field: string,
+  id: Key | undefined,
+  { declared, isPath }: KeySpace,
+): Key | undefined {
+  const fit = (key: Key): number => keyLikeness(key, model.name);
+  const [best] = declared
+    .filter((key) => key.name === field || (isNamedAfterField(key.name, field) && fit(key) > 0))
+    .sort((a, b) => fit(b) - fit(a));
+  if (!best || !isPath) return id ?? best;
+  if (id) return fit(best) > fit(id) ? best : id;
+  return fit(best) > 0 || best === declared.at(-1) ? best : undefined;
+}
+
+interface Surroundings {
+  readonly handler: Handler;
+  readonly space: KeySpace;
+  readonly claims: readonly Claim[];
+  /** The models that the application is known to have. */
+  readonly models: readonly Model[];
+}
+
+/** Lets a guessed key stand only where no unbound one could be meant. */
+export function confirmGuess(claim: Claim, surroundings: Surroundings): Claim {
+  const { target: model, key, isGuess } = claim;
+  if (!isGuess || !isModel(model)) return claim;
+  const { handler, space, claims, models } = surroundings;
+  const isUnbound = (name: string): boolean =>
+    !claims.some((other) => other.key.name === name || other.key.aliases?.includes(name));
+  const isRivalField = (name: string): boolean =>
+    ID_SUFFIX.test(name) &&
+    isUnbound(name) &&
+    (isMinified(model) || likeness(name, model.name) >= Likeness.Short) &&
+    !isAnothers({ name }, model, models);
+
+  const rivals = space.isPath
+    ? space.declared
+        .filter((other) => isUnbound(other.name) && couldBeMeant(other, key, model, surroundings))
+        .map(({ name }) => name)
+    : fieldsRead(handler).filter(isRivalField);
+  if (rivals.length > 0) throw severalCandidates(claim, model, rivals, space);
+  if (space.isPath) return claim;
+
+  // Only a call shows the rest of a payload. `null` is no key, so such a call is a miss.
+  const { payload } = TRANSPORTS[handler.transport];
+  const read: Key['read'] = (context) => {
+    const [data, value] = [payload(context), key.read(context)];
+    const isContested =
+      isObject(data) &&
+      Object.keys(data).some((name) => (data[name] ?? value) !== value && isRivalField(name));
+    return isContested ? null : value;
+  };
+  return { ...claim, key: { ...key, read } };
+}
+
+function couldBeMeant(
+  other: Key,
+  guess: Key,
+  model: Model,
+  { handler, models }: Surroundings,
+): boolean {
+  if (isAnothers(other, model, models) || spellsClassSuffix(guess.segment, model.name))
+    return false;
+  const fit = keyLikeness(guess, model.name);
+  if (keyLikeness(other, model.name) > fit) return true;
+  if (fit > 0) return likeness(other.name, model.name) === fit;
+  if (SETTING.test(other.name)) return false;
+  if (isMinified(model)) return true;
+  // A handler that reads the one and not the other leaves just the other to its binding.
+  const read = handler.parameters.filter(({ readsPath }) => readsPath).map(({ data }) => data);
+  if (read.includes(other.name) && !read.includes(guess.name) && !read.includes(undefined))
+    return false;
+  return guess.segment !== undefined || other.segment?.endsWith('s') || hasKeySuffix(other.name);
+}
+
+/** Whether a key is plainly that of another of the application's models. */
+function isAnothers(key: Names, model: Model, models: readonly Model[]): boolean {
+  const names = ({ name }: Model): boolean => keyLikeness(key, name) === Likeness.Full;
+  return !isMinified(model) && !names(model) && models.some(names);
+}
+
+function fieldsRead({ parameters }: Handler): string[] {
+  return parameters.flatMap(({ readsPayload, data }) =>
+    readsPayload && typeof data === 'string' ? data : [],
+  );
+}
+
+function severalCandidates(
+  { key, bind }: Claim,
+  model: Model,
+  rivals: readonly string[],
+  { label, isPath }: KeySpace,
+): ParameterError {
+  const names = [...rivals, key.aliases ? 'id' : key.name];
+  const candidates = names.map((name) => `'${isPath ? ':' : ''}${name}'`).join(' or ');
+  const fix = bind
+    ? `@Bind(${model.name}, '${rivals[0]}')`
+    : `@AuthorizeResource(${model.name}, { param: '${rivals[0]}' })`;
+  return new ParameterError(
+    `No parameter in ${label} is called '${parameterNamesFor(model.name)[0]}', so ${model.name} could be meant by ${candidates}. Name the right one, as in ${fix}.${renamingHint(model)}`,
+  );
+}

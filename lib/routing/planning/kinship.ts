@@ -1,0 +1,48 @@
+import type { ModelCatalog } from '../../binding/model-catalog.js';
+import { resolvesChildren } from '../../binding/model-conventions.js';
+import { isModel, type Model, parameterNamesFor } from '../../model.js';
+import { hasKeySuffix, Likeness, likeness } from '../../naming.js';
+import type { Claim } from './claims.js';
+import type { Key } from './plan.js';
+
+/** What a parameter's name, and the segment before it, say about the records that come after it. */
+export class Kinship {
+  constructor(
+    /** The models that the application is known to have. */
+    readonly models: readonly Model[],
+    private readonly catalog: ModelCatalog,
+  ) {}
+
+  /** Whether its model has `resolveChildRouteBinding`, and so may be the parent of anything. */
+  namesParent(key: Key): boolean {
+    return this.models.some((model) => resolvesChildren(model) && standsFor(key, model.name));
+  }
+
+  /** Whether it is called just what a model is that an adapter sees next to the claim's. */
+  namesRelative({ name }: Key, claim: Claim): boolean {
+    return this.modelsOf(claim)
+      .flatMap((model) => this.catalog.source(model)?.relatedNames ?? [])
+      .some((related) => parameterNamesFor(related).includes(name));
+  }
+
+  /** Whether it stands for a model that an adapter sees next to the claim's, or above it. */
+  suggestsRelative(key: Key, claim: Claim): boolean {
+    return this.modelsOf(claim)
+      .flatMap((model) => this.catalog.source(model) ?? [])
+      .flatMap(({ relatedNames, ancestorNames = [] }) => [...relatedNames, ...ancestorNames])
+      .some((related) => standsFor(key, related));
+  }
+
+  // Only its name tells what a function binds.
+  private modelsOf({ target, key }: Claim): Model[] {
+    return isModel(target) ? [target] : this.models.filter(({ name }) => standsFor(key, name));
+  }
+}
+
+// A bare `:type` is no `PostType`, but `:typeId` and `types/:any` are.
+function standsFor({ name, segment }: Key, model: string): boolean {
+  return (
+    likeness(name, model) >= (hasKeySuffix(name) ? Likeness.Short : Likeness.Full) ||
+    likeness(segment, model) >= Likeness.Short
+  );
+}
