@@ -2,6 +2,7 @@
 // packages are spelt out, so that those packages stay unloaded.
 import { HttpStatus, RequestMethod, type Type } from '@nestjs/common';
 import {
+  EXCEPTION_FILTERS_METADATA,
   GUARDS_METADATA,
   HOST_METADATA,
   HTTP_CODE_METADATA,
@@ -10,10 +11,12 @@ import {
   MODULE_PATH,
   PARAMTYPES_METADATA,
   PATH_METADATA,
+  PIPES_METADATA,
   ROUTE_ARGS_METADATA,
   VERSION_METADATA,
 } from '@nestjs/common/constants.js';
 import type { ApplicationConfig } from '@nestjs/core';
+import { ContextUtils } from '@nestjs/core/helpers/context-utils.js';
 import { RoutePathFactory } from '@nestjs/core/router/route-path-factory.js';
 import { type Fields, prototypeChain } from '../objects.js';
 
@@ -50,6 +53,7 @@ export interface InputField {
 
 export const GRAPHQL_OPTIONS = 'GqlModuleOptions';
 export const GRAPHQL_SCHEMA_HOST = 'GraphQLSchemaHost';
+export const GRAPHQL_TYPE_STORAGE = 'TypeDefinitionsStorage';
 // The semicolon is part of the key.
 export const SUBSCRIPTION_OPTIONS = 'graphql:subscription_options;';
 export const OPENAPI_KEYS = {
@@ -57,7 +61,15 @@ export const OPENAPI_KEYS = {
   responses: 'swagger/apiResponse',
 };
 
-const ENHANCER_KEYS = { guard: GUARDS_METADATA, interceptor: INTERCEPTORS_METADATA };
+/** Otherwise Nest takes an instance's `constructor` for its class, whatever a mixin put there. */
+export const NEST_TRACKS_CLASSES = 'getParamsHost' in ContextUtils.prototype;
+
+const ENHANCER_KEYS = {
+  guard: GUARDS_METADATA,
+  interceptor: INTERCEPTORS_METADATA,
+  pipe: PIPES_METADATA,
+  filter: EXCEPTION_FILTERS_METADATA,
+};
 const GRAPHQL_ROOTS = ['Query', 'Mutation', 'Subscription'];
 const PAYLOAD_PREFIX = '3:';
 const PATH_PREFIX = /^(?:0|5|10):/;
@@ -73,9 +85,29 @@ export function enhancersOf(kind: EnhancerKind, target: object): readonly unknow
   return read(ENHANCER_KEYS[kind], target) ?? [];
 }
 
+export function setEnhancers(
+  kind: EnhancerKind,
+  enhancers: readonly unknown[],
+  target: object,
+): void {
+  Reflect.defineMetadata(ENHANCER_KEYS[kind], enhancers, target);
+}
+
 export function putEnhancerLast(kind: EnhancerKind, enhancer: Type, target: object): void {
   const others = enhancersOf(kind, target).filter((each) => each !== enhancer);
-  Reflect.defineMetadata(ENHANCER_KEYS[kind], [...others, enhancer], target);
+  setEnhancers(kind, [...others, enhancer], target);
+}
+
+/** Keeps GraphQL from taking a method for a field, as it does all of a `@Resolver('Query')`. */
+export function hideFromGraphql(method: object): void {
+  Reflect.defineMetadata('graphql:resolver_type', 'None', method);
+}
+
+/** The class that member decorators wrote to: `type`, unless that is a proxy or has a mixin. */
+function declaringClass(type: Type, method: string): Type {
+  const prototype = type.prototype as Fields;
+  const declaring = prototype.constructor as Type;
+  return (declaring.prototype as Fields)[method] === prototype[method] ? declaring : type;
 }
 
 export function controllerEndpoints(handler: object): Endpoint[] {
@@ -105,7 +137,7 @@ export function providerEndpoints(type: Type, method: string, handler: object): 
   if (read('websockets:message_mapping', handler) && read('websockets:is_gateway', type)) {
     endpoints.push({ transport: 'ws', verb: 'message', address: asText(read('message', handler)) });
   }
-  const typed = read('graphql:resolver_type', handler) ? handler : type;
+  const typed = read('graphql:resolver_type', handler) ? handler : declaringClass(type, method);
   const owner = read<string>('graphql:resolver_type', typed);
   const field = read<string>('graphql:resolver_name', handler) ?? method;
   // An object type may be named like a root type: a billing `Subscription`, say.
@@ -138,10 +170,8 @@ function requestMethodOf(handler: object): RequestMethod {
 }
 
 export function decoratedParameters(type: Type, method: string): DecoratedParameter[] {
-  const entries = (Reflect.getMetadata(ROUTE_ARGS_METADATA, type, method) ?? {}) as Record<
-    string,
-    DecoratedParameter
-  >;
+  const entries = (Reflect.getMetadata(ROUTE_ARGS_METADATA, declaringClass(type, method), method) ??
+    {}) as Record<string, DecoratedParameter>;
   return Object.entries(entries)
     .map(([key, { index, data }]) => ({
       index,
@@ -193,20 +223,22 @@ export function parameterTypes(prototype: object, method: string): readonly unkn
   );
 }
 
-/** Validation pipes pass a parameter typed `Object` through untouched. */
-export function eraseParameterTypes(
-  prototype: object,
+/** Shows pipes another type for some parameters. Nest asks for it when it sets the handler up. */
+export function replaceParameterTypes(
+  type: Type,
   method: string,
   indexes: readonly number[],
+  replacement: () => unknown,
 ): void {
+  const prototype = type.prototype as object;
+  const types = [...parameterTypes(prototype, method)];
+  if (types.length === 0) return;
   // GraphQL needs the type behind @Args, and would fail before the start-up report names the clash.
-  const args = decoratedParameters(prototype.constructor as Type, method).filter(
-    ({ readsPayload }) => readsPayload,
-  );
-  const types = parameterTypes(prototype, method).map((type, index) =>
-    indexes.includes(index) && !args.some((arg) => arg.index === index) ? Object : type,
-  );
-  if (types.length > 0) Reflect.defineMetadata(PARAMTYPES_METADATA, types, prototype, method);
+  const args = decoratedParameters(type, method).filter(({ readsPayload }) => readsPayload);
+  for (const index of indexes.filter((each) => !args.some((arg) => arg.index === each))) {
+    Object.defineProperty(types, index, { get: replacement, enumerable: true });
+  }
+  Reflect.defineMetadata(PARAMTYPES_METADATA, types, prototype, method);
 }
 
 export function hostsOf(controller: Type): (string | RegExp)[] {

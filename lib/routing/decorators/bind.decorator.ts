@@ -44,6 +44,6 @@ export function Bind(...args: [first?: unknown, second?: string | object]): Para
       key,
       index,
     );
-    addTripwire(type);
+    addTripwire(type, key);
   };
 }

@@ -11,6 +11,6 @@ export function Can(ability: Ability, ...args: CanArgument[]): ClassDecorator & 
     const [{ checks }, type] = declare('Can', target, key);
     // Decorators are applied from the bottom up.
     checks.unshift({ ability, args });
-    addTripwire(type);
+    addTripwire(type, key);
   };
 }

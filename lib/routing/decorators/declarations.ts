@@ -37,6 +37,9 @@ export interface Declarations {
   binds: boolean;
 }
 
+/** The empty method that leads Nest to a class's tripwire. It is never a handler. */
+export const TRIPWIRE_METHOD = 'nestjs-authz:tripwire';
+
 const DECLARATIONS = 'nestjs-authz:declarations';
 
 export function isResource(

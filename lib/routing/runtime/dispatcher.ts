@@ -1,8 +1,8 @@
 import { type CallHandler, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
-import type { Observable } from 'rxjs';
+import { isObservable, type Observable, of } from 'rxjs';
 import { catchError } from 'rxjs/operators';
 import type { AuthzOptions } from '../../authz.options.js';
-import { Actor, type ActorSource } from '../../gate/actor.js';
+import { Actor, type ActorSource, actorStore } from '../../gate/actor.js';
 import { Evaluator } from '../../gate/evaluator.js';
 import { andThen, type MaybePromise, orElse } from '../../maybe-promise.js';
 import type { RequestScope } from '../../provider-finder.js';
@@ -17,6 +17,7 @@ import { Call } from './call.js';
 import { streamAs } from './current-user-stream.js';
 import { rejectOver } from './transport-errors.js';
 import { contextForUserOption, TRANSPORTS } from './transports.js';
+import { unjudgedCall } from './unjudged-call.js';
 
 /** Takes one application's calls from the guard and the interceptor: plan, user, then `Call`. */
 @Injectable()
@@ -44,9 +45,30 @@ export class Dispatcher {
   surround(context: ExecutionContext, next: CallHandler<unknown>): Observable<unknown> {
     const handler = this.handlers.find(context);
     if (!handler) return next.handle();
-    const result = this.evaluator.isAmbient
-      ? streamAs(this.actorSource(handler, context), () => next.handle())
-      : next.handle();
+    return this.stream(handler, this.actorSource(handler, context), () => next.handle());
+  }
+
+  /** Like `surround`, but runs the handler at once, without waiting for a subscriber. */
+  async invoke(context: ExecutionContext, run: () => Promise<unknown>): Promise<unknown> {
+    const handler = this.handlers.find(context);
+    if (!handler) return run();
+    const source = this.actorSource(handler, context);
+    try {
+      const result = await (this.evaluator.isAmbient ? actorStore.run(source, run) : run());
+      if (isObservable(result)) return this.stream(handler, source, () => result);
+      // A transport may count on a stream from a guarded handler, whose refusal is one too.
+      return handler.isGuarded ? of(result) : result;
+    } catch (error) {
+      return rejectOver(handler, error);
+    }
+  }
+
+  private stream(
+    handler: Handler,
+    source: ActorSource,
+    start: () => Observable<unknown>,
+  ): Observable<unknown> {
+    const result = this.evaluator.isAmbient ? streamAs(source, start) : start();
     return handler.transport === 'http'
       ? result
       : result.pipe(catchError((error) => rejectOver(handler, error)));
@@ -61,8 +83,11 @@ export class Dispatcher {
   }
 
   private actorSource(handler: Handler, context: ExecutionContext): ActorSource {
-    const call = handler.isGuarded ? keptCall(context) : undefined;
-    if (call) return call.actor;
+    if (handler.isGuarded) {
+      const call = keptCall(context);
+      if (call?.plan.handler === handler) return call.actor;
+      throw unjudgedCall(handler.name);
+    }
     // Most unguarded handlers never ask, so the user is looked up on first use.
     const scope = scopeOf(handler, context);
     let actor: MaybePromise<Actor> | undefined;

@@ -1,17 +1,21 @@
 import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import type { Module } from '@nestjs/core/injector/module.js';
-import { type Fields, isObject } from '../../objects.js';
-import { GRAPHQL_OPTIONS, GRAPHQL_SCHEMA_HOST } from '../nest-metadata.js';
+import { type Fields, isObject, prototypeChain } from '../../objects.js';
+import { GRAPHQL_OPTIONS, GRAPHQL_SCHEMA_HOST, GRAPHQL_TYPE_STORAGE } from '../nest-metadata.js';
+
+export type Resolve = (...args: unknown[]) => unknown;
 
 /** The little that is read of a type of the `graphql` package. */
 export interface SchemaType {
   readonly name: string;
-  getFields?(): Record<string, { resolve?: unknown } | undefined>;
+  getFields?(): Record<string, { resolve?: Resolve } | undefined>;
+  getInterfaces?(): readonly SchemaType[];
 }
 
 export interface Schema {
   getType(name: string): SchemaType | undefined;
+  getTypeMap(): Record<string, SchemaType>;
   getImplementations(type: SchemaType): { objects: readonly SchemaType[] };
 }
 
@@ -24,6 +28,14 @@ export interface GraphqlEndpoint {
   readonly included: ReadonlySet<Module> | undefined;
   /** `undefined` before the start, and for a federation gateway. */
   readonly schema: Schema | undefined;
+  /** The object types whose classes that of this one extends, nearest first. */
+  baseTypesOf(typeName: string): string[];
+  /** Whether the `resolvers` option resolves the field. */
+  hasPlainResolver(typeName: string, field: string): boolean;
+}
+
+interface TypeStorage {
+  getAllObjectTypeDefinitions(): { target: object; type: SchemaType }[];
 }
 
 export function graphqlEndpoints(modules: ModulesContainer): GraphqlEndpoint[] {
@@ -36,6 +48,11 @@ export function graphqlEndpoints(modules: ModulesContainer): GraphqlEndpoint[] {
       isCodeFirst: Boolean(autoSchemaFile),
       included: includedModules(modules, options),
       schema: schemaOf(module),
+      baseTypesOf: (typeName: string) => (autoSchemaFile ? baseTypesOf(module, typeName) : []),
+      hasPlainResolver: (typeName: string, field: string) =>
+        ([options.resolvers].flat() as (Record<string, Fields> | undefined)[]).some(
+          (resolvers) => resolvers?.[typeName]?.[field],
+        ),
     };
   });
 }
@@ -48,6 +65,18 @@ function includedModules(modules: ModulesContainer, options: Fields): Set<Module
     for (const imported of module.imports) if (!imported.isGlobal) included.add(imported);
   }
   return included;
+}
+
+function baseTypesOf(module: Module, typeName: string): string[] {
+  const storage = [...module.imports]
+    .flatMap(({ providers }) => [...providers.values()])
+    .find(({ name }) => name === GRAPHQL_TYPE_STORAGE)!.instance as TypeStorage;
+  const definitions = storage.getAllObjectTypeDefinitions();
+  return definitions
+    .filter(({ type }) => type.name === typeName)
+    .flatMap(({ target }) => prototypeChain(target).slice(1))
+    .flatMap((base) => definitions.filter(({ target }) => target === base))
+    .map(({ type }) => type.name);
 }
 
 function schemaOf({ providers }: Module): Schema | undefined {

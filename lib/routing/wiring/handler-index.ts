@@ -11,9 +11,10 @@ import { originalOf } from './wrappers.js';
 @Injectable()
 export class HandlerIndex {
   readonly all: Handler[] = [];
-  /** Whether this application has attached its guard to the handlers. */
-  isWired = false;
-  private readonly byClass = new Map<Type, Map<object, Handler[]>>();
+  /** The handlers that this application has attached its guard to. */
+  readonly wired = new Set<Handler>();
+  /** By prototype, which a class shares with a proxy of it. */
+  private readonly byClass = new Map<unknown, Map<object, Handler[]>>();
   private readonly modulesAtStart: ReadonlySet<string>;
 
   constructor(@Inject(ModulesContainer) private readonly modules: ModulesContainer) {
@@ -24,21 +25,21 @@ export class HandlerIndex {
         this.all.push(handler);
         append(byCallback, handler.callback, handler);
       }
-      if (byCallback.size > 0) this.byClass.set(type, byCallback);
+      if (byCallback.size > 0) this.byClass.set(type.prototype, byCallback);
     }
   }
 
   of(type: Type): Handler[] {
-    return [...(this.byClass.get(type)?.values() ?? [])].flat();
+    return [...(this.byClass.get(type.prototype)?.values() ?? [])].flat();
   }
 
   /** Recognises a function that an instance has put in the place of an unguarded handler. */
   addStandIn(handler: Handler, callback: object): void {
-    append(this.byClass.get(handler.type)!, callback, handler);
+    append(this.byClass.get(handler.type.prototype)!, callback, handler);
   }
 
   find(context: ExecutionContext): Handler | undefined {
-    const byCallback = this.byClass.get(context.getClass());
+    const byCallback = this.byClass.get(context.getClass().prototype);
     const callback = context.getHandler();
     const transport = context.getType<string>();
     const candidates = byCallback?.get(callback) ?? byCallback?.get(originalOf(callback));

@@ -6,6 +6,7 @@ import {
   isResource,
   methodDeclarations,
   type ResourceDeclaration,
+  TRIPWIRE_METHOD,
 } from '../decorators/declarations.js';
 
 /** What holds for one method, once its class and base classes are taken into account. */
@@ -23,10 +24,12 @@ export interface AppliedDeclarations {
 
 export function appliedDeclarations(type: Type, method: string): AppliedDeclarations {
   const baseFirst = prototypeChain(type.prototype as object).reverse();
-  const ownerDepth = baseFirst.findLastIndex((prototype) => Object.hasOwn(prototype, method));
+  const definedAt = baseFirst.findLastIndex((prototype) => Object.hasOwn(prototype, method));
   const onClasses = baseFirst.map(classDeclarations);
   const onMethods = baseFirst.map((prototype) => methodDeclarations(prototype, method));
-  const own = onMethods[ownerDepth];
+  const own = onMethods[definedAt];
+  // A decorator may have put a wrapper of an inherited method here, with a copy of its metadata.
+  const ownerDepth = own ? onMethods.indexOf(own) : definedAt;
   const methodSkips = own?.skips ?? false;
 
   const skippingDepth = onClasses.findLastIndex((declarations) => declarations?.skips);
@@ -51,11 +54,18 @@ export function appliedDeclarations(type: Type, method: string): AppliedDeclarat
 /** The methods of a class that carry `@Can`, `@Bind` or `@RouteName` themselves. */
 export function decoratedMethods(type: Type): string[] {
   return [...methodOwners(type.prototype as object)]
+    .filter(([method]) => method !== TRIPWIRE_METHOD)
     .filter(([method, owner]) => {
       const own = methodDeclarations(owner, method);
       return own && (own.binds || own.checks.length + own.routeNames.length > 0);
     })
     .map(([method]) => method);
+}
+
+/** Whether `@Bind` is written on the method that the class has under this name. */
+export function declaresBind(type: Type, method: string): boolean {
+  const owner = methodOwners(type.prototype as object).get(method)!;
+  return methodDeclarations(owner, method)?.binds ?? false;
 }
 
 export function hasClassChecks(type: Type): boolean {

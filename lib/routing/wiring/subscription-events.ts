@@ -1,11 +1,10 @@
-import { classOf } from '../../provider-finder.js';
 import { SUBSCRIPTION_OPTIONS } from '../nest-metadata.js';
 import { hasSubscribed } from '../runtime/call-store.js';
 import type { Handler } from './handler.js';
 
 type Resolve = (this: unknown, ...args: unknown[]) => unknown;
 
-/** By handler function, which a class without checks may share. */
+/** Their prototypes, by handler function, which a class without checks may share. */
 const guardedClasses = new WeakMap<object, WeakSet<object>>();
 
 /**
@@ -16,12 +15,13 @@ export function guardSubscriptionEvents({ type, callback, address }: Handler): v
   const options = Reflect.getMetadata(SUBSCRIPTION_OPTIONS, callback) as
     { resolve?: Resolve } | undefined;
   const resolve = options?.resolve;
-  if (!resolve || guardedClasses.get(callback)?.add(type)) return;
+  const prototype = type.prototype as object;
+  if (!resolve || guardedClasses.get(callback)?.add(prototype)) return;
 
-  const classes = new WeakSet<object>([type]);
+  const classes = new WeakSet<object>([prototype]);
   guardedClasses.set(callback, classes);
   const guarded: Resolve = function (...args) {
-    if (classes.has(classOf(this) as object) && !hasSubscribed(args[2])) {
+    if (classes.has(Object.getPrototypeOf(this ?? {}) as object) && !hasSubscribed(args[2])) {
       throw new Error(`'${address}' is a subscription, and cannot answer a plain request.`);
     }
     return resolve.apply(this, args);

@@ -1,5 +1,7 @@
 import {
   type CanActivate,
+  Catch,
+  type ExceptionFilter,
   type ExecutionContext,
   Inject,
   Injectable,
@@ -8,21 +10,37 @@ import {
   UseGuards,
 } from '@nestjs/common';
 import { AuthzConfigError } from '../../authz-config.error.js';
-import { enhancersOf } from '../nest-metadata.js';
+import type { Fields } from '../../objects.js';
+import { TRIPWIRE_METHOD } from '../decorators/declarations.js';
+import { enhancersOf, hideFromGraphql, putEnhancerLast } from '../nest-metadata.js';
+import { AuthzGuard } from '../runtime/authz.guard.js';
+import { unjudgedCall } from '../runtime/unjudged-call.js';
 import { HandlerIndex } from './handler-index.js';
+import type { Handler } from './handler.js';
 import { decoratedMethods } from './inheritance.js';
 
 const tripwires = new WeakSet<object>();
 
-/**
- * Nest constructs the guards of a class whether or not our module is imported, and runs them
- * whatever became of the handler's function. So this one notices when the real guard cannot run.
- */
-export function addTripwire(type: Type): void {
-  if (enhancersOf('guard', type).some((guard) => tripwires.has(guard as object))) return;
+class NeverThrown extends Error {}
 
+/**
+ * Nest constructs the enhancers of a class whether or not our module is imported, and runs its
+ * guards whatever became of the handler's function. So this one stops an application that lacks
+ * the module, and refuses a call unless the real guard is still to come.
+ */
+export function addTripwire(type: Type, method?: string | symbol): void {
+  const tripwire =
+    (enhancersOf('guard', type).find((guard) => tripwires.has(guard as object)) as Type) ??
+    install(type);
+  // A mixin helper may copy the function alone.
+  if (method) putEnhancerLast('filter', tripwire, (type.prototype as Fields)[method as string]!);
+}
+
+function install(type: Type): Type {
+  // Also a filter, because that makes Nest construct it for a method, at no cost to a call.
   @Injectable()
-  class AuthzTripwire implements CanActivate {
+  @Catch(NeverThrown)
+  class AuthzTripwire implements CanActivate, ExceptionFilter {
     private readonly handlers: HandlerIndex;
 
     constructor(@Optional() @Inject(HandlerIndex) handlers?: unknown) {
@@ -34,15 +52,33 @@ export function addTripwire(type: Type): void {
 
     canActivate(context: ExecutionContext): true {
       const handler = this.handlers.identify(context);
-      if (this.handlers.isWired || !handler?.isGuarded) return true;
-      throw new AuthzConfigError(
-        `${handler.name}: Its checks cannot run, because Nest did not construct the providers of AuthzModule. Keep them, and all that forRootAsync() injects, in the default scope.`,
-      );
+      if (!handler?.isGuarded) return true;
+      if (this.handlers.wired.has(handler) && keepsGuard(handler, context.getHandler()))
+        return true;
+      throw unjudgedCall(handler.name);
     }
+
+    catch(): void {}
   }
 
   tripwires.add(AuthzTripwire);
   UseGuards(AuthzTripwire)(type);
+
+  // A decorator may hide the class's metadata behind a proxy, or replace it. Methods stay in sight.
+  const value = (): void => {};
+  putEnhancerLast('filter', AuthzTripwire, value);
+  hideFromGraphql(value);
+  Object.defineProperty(type.prototype, TRIPWIRE_METHOD, {
+    value,
+    configurable: true,
+    writable: true,
+  });
+  return AuthzTripwire;
+}
+
+/** Whether the function that Nest calls ends in the guard. A resolver's is added at each set-up. */
+export function keepsGuard({ transport }: Handler, callback: object): boolean {
+  return transport === 'graphql' || enhancersOf('guard', callback).at(-1) === AuthzGuard;
 }
 
 function moduleMissing(type: Type): AuthzConfigError {

@@ -8,12 +8,13 @@ import type { Fields } from '../../objects.js';
 import type { Problems } from '../../problems.js';
 import { AUTHZ_OPTIONS } from '../../tokens.js';
 import { BindDeclaration } from '../decorators/declarations.js';
-import { enhancersOf } from '../nest-metadata.js';
+import { NEST_TRACKS_CLASSES } from '../nest-metadata.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { GraphqlAudit, lostFieldResolvers, OWN_CLASS_FIX } from './graphql-audit.js';
 import { HandlerIndex } from './handler-index.js';
 import { type Handler, handlersOf, registeredClasses, type Registration } from './handler.js';
-import { decoratedMethods, hasClassChecks } from './inheritance.js';
+import { declaresBind, decoratedMethods, hasClassChecks } from './inheritance.js';
+import { keepsGuard } from './tripwire.guard.js';
 import { originalOf } from './wrappers.js';
 
 /** Finds declared checks that Nest would never run, and handlers that `strict` forbids. */
@@ -37,6 +38,7 @@ export class WiringAudit {
       const faults = [
         this.replacementFault(handler),
         guestMarkFault(handler),
+        mixinFault(handler),
         ...(handler.isGuarded ? this.faults(handler, graphql) : []),
       ];
       for (const fault of faults) if (fault) problems.add(handler.name, fault);
@@ -116,7 +118,7 @@ export class WiringAudit {
 
   private *faults(handler: Handler, graphql: GraphqlAudit): Generator<string> {
     const { type, callback, transport, parameters } = handler;
-    if (enhancersOf('guard', callback).at(-1) !== AuthzGuard) {
+    if (!keepsGuard(handler, callback) || !knowsGuard(handler)) {
       yield 'Its checks would not run last, because something changed its guards during start-up. Attach guards with @UseGuards or APP_GUARD.';
     }
     if (
@@ -139,6 +141,29 @@ export class WiringAudit {
       }
     }
   }
+}
+
+/** Nest silently skips a guard class that the handler's module does not hold. */
+function knowsGuard({ transport, registrations }: Handler): boolean {
+  return (
+    transport === 'graphql' ||
+    registrations.every(
+      ({ module }) => module.injectables.get(AuthzGuard)?.instance instanceof AuthzGuard,
+    )
+  );
+}
+
+function mixinFault({ type, method, binds, isGuarded }: Handler): string | undefined {
+  const fix = "Extend the mixin's class instead.";
+  if (
+    isGuarded &&
+    !NEST_TRACKS_CLASSES &&
+    (type.prototype as object).constructor.prototype !== type.prototype
+  ) {
+    return `Its checks cannot run, because a mixin helper overwrote 'constructor', and Nest takes the class for another. ${fix}`;
+  }
+  if (binds.length > 0 || !declaresBind(type, method)) return undefined;
+  return `@Bind cannot run, because the method was copied from another class without its parameters' decorators. ${fix}`;
 }
 
 function guestMarkFault({ type, method }: Handler): string | undefined {

@@ -1,13 +1,19 @@
 import { Inject, Injectable, type OnApplicationBootstrap, type Type } from '@nestjs/common';
+import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
+import { ExternalContextCreator } from '@nestjs/core/helpers/external-context-creator.js';
 import { Evaluator } from '../../gate/evaluator.js';
 import { Problems } from '../../problems.js';
-import { BindDeclaration } from '../decorators/declarations.js';
 import { describeForOpenApi } from '../describing/openapi.js';
-import { type EnhancerKind, eraseParameterTypes, putEnhancerLast } from '../nest-metadata.js';
+import { type EnhancerKind, putEnhancerLast } from '../nest-metadata.js';
 import { PlanBook } from '../planning/plan-book.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { AuthzInterceptor } from '../runtime/authz.interceptor.js';
 import { Dispatcher } from '../runtime/dispatcher.js';
+import { shieldBoundParameters } from './bound-parameters.js';
+import { runMessagesEagerly } from './eager-messages.js';
+import { graphqlEndpoints } from './graphql-endpoints.js';
+import { enhanceResolvers } from './graphql-enhancers.js';
+import { sealGuardedFields } from './graphql-fields.js';
 import { HandlerIndex } from './handler-index.js';
 import type { Handler } from './handler.js';
 import { guardSubscriptionEvents } from './subscription-events.js';
@@ -19,32 +25,36 @@ import { markCallbacks } from './wrappers.js';
 export class Wiring implements OnApplicationBootstrap {
   // Here, because routes read their enhancers before any lifecycle hook runs.
   constructor(
-    @Inject(HandlerIndex) handlers: HandlerIndex,
+    @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
     @Inject(Dispatcher) dispatcher: Dispatcher,
     @Inject(Evaluator) { isAmbient }: Evaluator,
     @Inject(PlanBook) private readonly plans: PlanBook,
     @Inject(WiringAudit) private readonly audit: WiringAudit,
+    @Inject(ModulesContainer) private readonly modules: ModulesContainer,
+    @Inject(ExternalContextCreator) contextCreator: ExternalContextCreator,
+    // Early Nest 10 gives an application context none.
+    @Inject(ApplicationConfig) config: ApplicationConfig = new ApplicationConfig(),
   ) {
     const guard = new AuthzGuard(dispatcher);
     const interceptor = new AuthzInterceptor(dispatcher);
     for (const handler of handlers.all) {
-      for (const callback of markCallbacks(handler)) {
-        if (handler.isGuarded) attach(handler, callback, 'guard', guard);
+      const { transport, isGuarded } = handler;
+      const callbacks = markCallbacks(handler);
+      shieldBoundParameters(handler, config);
+      if (transport === 'graphql') {
+        if (isGuarded) guardSubscriptionEvents(handler);
+        continue;
+      }
+      for (const callback of callbacks) {
+        if (isGuarded) attach(handler, callback, 'guard', guard);
         // Innermost, because a context entered further out can be lost in an upload parser.
-        if (isAmbient || handler.transport !== 'http')
+        if (isAmbient || transport !== 'http')
           attach(handler, callback, 'interceptor', interceptor);
       }
-      if (handler.isGuarded) guardSubscriptionEvents(handler);
-      const bound = handler.parameters.filter(({ data }) => data instanceof BindDeclaration);
-      if (bound.length > 0) {
-        eraseParameterTypes(
-          handler.type.prototype as object,
-          handler.method,
-          bound.map(({ index }) => index),
-        );
-      }
+      if (transport !== 'http') runMessagesEagerly();
+      handlers.wired.add(handler);
     }
-    handlers.isWired = true;
+    enhanceResolvers(contextCreator, handlers, { guard, interceptor });
     describeForOpenApi(handlers.all, plans);
   }
 
@@ -53,6 +63,8 @@ export class Wiring implements OnApplicationBootstrap {
     const problems = new Problems();
     this.audit.report(problems);
     this.plans.settle(problems);
+    for (const endpoint of graphqlEndpoints(this.modules))
+      sealGuardedFields(endpoint, this.handlers.all);
   }
 }
 

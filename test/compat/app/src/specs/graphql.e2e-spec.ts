@@ -24,6 +24,9 @@ class PostView {
   @Field() canPublish: boolean;
 }
 
+@ObjectType()
+class DraftView extends PostView {}
+
 @Resolver(() => PostView)
 class PostsResolver {
   constructor(private readonly posts: PostsService) {}
@@ -32,6 +35,11 @@ class PostsResolver {
   @Can('view', 'post')
   post(@Args('post') _key: string, @Bind(Post, 'post') post: Post) {
     return this.posts.present(post);
+  }
+
+  @Query(() => DraftView)
+  draft(@Args('id') id: string) {
+    return { id, secret: 'raw' };
   }
 
   @ResolveField(() => String, { nullable: true })
@@ -87,6 +95,17 @@ it('guards a field', async () => {
   });
   expect(await ask('{ post(post: "bob-1") { secret } }', 'bob')).toEqual({
     data: { post: { secret: null } },
+    codes: ['FORBIDDEN'],
+  });
+});
+
+it('guards a field in a subclass of its type', async () => {
+  const ask = await startGraphql({ fieldResolverEnhancers: ['guards'] });
+  const query = '{ draft(id: "ann-1") { secret } }';
+
+  expect(await ask(query, 'ann')).toEqual({ data: { draft: { secret: 'secret' } }, codes: [] });
+  expect(await ask(query, 'bob')).toEqual({
+    data: { draft: { secret: null } },
     codes: ['FORBIDDEN'],
   });
 });

@@ -136,6 +136,48 @@ export function testGuardedRoutes(create: (module: TestingModule) => INestApplic
     expect((await get('/posts/ann-1', 'ann')).status).toBe(403);
   });
 
+  it('guards a controller behind a proxy, which needs the module too', async () => {
+    const Proxied = (): ClassDecorator => (type) => new Proxy(type, {});
+    @Controller('proxied')
+    @Proxied()
+    class ProxiedController {
+      @Get(':post')
+      @UseGuards(AuthGuard)
+      @Can('view', 'post')
+      show(@Bind(Post) post: Post) {
+        return { id: post.id };
+      }
+    }
+    const controllers = [ProxiedController];
+    await expect(compile({ controllers })).rejects.toThrow('need AuthzModule');
+    const get = await serve(create(await compile({ imports: [AppModule], controllers })));
+
+    expect((await get('/proxied/ann-1', 'ann')).body).toEqual({ id: 'ann-1' });
+    expect((await get('/proxied/ann-1', 'bob')).status).toBe(403);
+  });
+
+  it("guards a method that a mixin copied with its 'constructor', or refuses to start", async () => {
+    class Mixin {
+      @Get()
+      list() {}
+    }
+    @Controller('mixed')
+    @Can('publish', () => new Post('ann-1', 'ann'))
+    class MixedController {}
+    Object.defineProperties(
+      MixedController.prototype,
+      Object.getOwnPropertyDescriptors(Mixin.prototype),
+    );
+    const module = await compile({ imports: [AppModule], controllers: [MixedController] });
+
+    const outcome = await serve(create(module)).then(
+      async (get) => String((await get('/mixed')).status),
+      (error: Error) => error.message,
+    );
+
+    expect(outcome).toMatch(/^401$|overwrote 'constructor'/);
+  });
+
   it('refuses to start with an unknown parameter', async () => {
     @Controller('broken')
     class BrokenController {
