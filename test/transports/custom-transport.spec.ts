@@ -16,7 +16,7 @@ class AwaitingTransport extends Server {
   unwrap(): never {
     throw new Error('There is no server.');
   }
-  deliver(pattern, data, id = undefined): Promise<any> {
+  deliver(pattern, data, id = undefined) {
     return this.getHandlerByPattern(pattern)(data, { user: id && { id } });
   }
 }
