@@ -1,4 +1,4 @@
-import { isPlainObject } from './objects.js';
+import { isObject, isPlainObject } from './objects.js';
 
 /** The part of an adapter's `ModelSource` that knows what its ORM would drop from a filter. */
 export interface FilterJudge {
@@ -16,6 +16,10 @@ export function findHollowCondition(
   mayBeEmpty: readonly string[] | boolean = false,
 ): string | undefined {
   if (filter === undefined) return `${path} is undefined`;
+  // Known by its shape, since an application may use Prisma without the adapter.
+  if (isObject(filter) && typeof filter.ifUndefined === 'function') {
+    return `${path} holds no condition but Prisma.skip`;
+  }
   if (!Array.isArray(filter) && !isPlainObject(filter)) return undefined;
   if (Array.isArray(filter) && filter.length === 0) return `${path} is an empty array`;
 

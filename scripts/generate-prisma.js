@@ -12,21 +12,27 @@ const versions = ['prisma', '@prisma/client'].map(
   (name) => require(`${name}/package.json`).version,
 );
 
-for (const provider of ['sqlite', 'postgresql', 'mysql']) {
+const MARKS = {
+  sqlite: ['partial'],
+  postgresql: ['postgresql', 'servers', 'partial'],
+  mysql: ['servers'],
+};
+
+for (const [provider, marks] of Object.entries(MARKS)) {
   const schema = `
 generator client {
   provider = "prisma-client"
   output = "./client"
   moduleFormat = "esm"
   importFileExtension = "js"
-  previewFeatures = ["views"]
+  previewFeatures = ["views", "partialIndexes"]
 }
 
 datasource db {
   provider = "${provider}"
 }
 
-${models.replaceAll(`// ${provider}: `, '').replaceAll(/\/\/ servers: (.*)/g, provider === 'sqlite' ? '' : '$1')}`;
+${models.replaceAll(new RegExp(`// (?:${marks.join('|')}): `, 'g'), '')}`;
 
   const output = new URL(`generated/${provider}/`, folder);
   const stampFile = new URL('stamp', output);

@@ -2,14 +2,8 @@ import { AuthzConfigError } from '../authz-config.error.js';
 import { unusableKey } from '../binding/adapter-checks.js';
 import { integerKey, keySpellings, type KeyType, parseKey, TEXT_KEY } from '../binding/key-type.js';
 import type { Fields } from '../objects.js';
+import { type RowFilter, rowsWith } from './database.js';
 import type { Field, Schema, SchemaModel } from './schema.js';
-
-/** A condition, and the part of it that Prisma cannot put to the database. */
-export interface RowFilter {
-  readonly where: Fields;
-  /** Those of the rows found that meet the condition exactly, best first. */
-  readonly sift?: (rows: Fields[]) => Fields[];
-}
 
 /** Compares a field with the text of keys. */
 export interface KeyField {
@@ -29,6 +23,8 @@ export function keyTypeOf(schema: Schema, field: Field): KeyType | undefined {
   switch (type) {
     case 'String':
       return ['Uuid', 'UniqueIdentifier'].includes(nativeType) ? { kind: 'uuid' } : TEXT_KEY;
+    case 'DateTime':
+      return nativeType === 'Date' ? { kind: 'date' } : undefined;
     case 'BigInt':
       return integerKey(64, isUnsigned);
     case 'Int':
@@ -47,7 +43,9 @@ export function keyTypeOf(schema: Schema, field: Field): KeyType | undefined {
 /** The value to give Prisma for a key, or `undefined` if the field cannot hold it. */
 export function fieldValue(key: string, field: Field, keyType: KeyType): unknown {
   const value = parseKey(key, keyType);
-  return field.type === 'Int' && value !== undefined ? Number(value) : value;
+  if (value === undefined) return undefined;
+  if (keyType.kind === 'date') return new Date(key);
+  return field.type === 'Int' ? Number(value) : value;
 }
 
 export function keyField(schema: Schema, model: SchemaModel, field: Field): KeyField {
@@ -55,26 +53,33 @@ export function keyField(schema: Schema, model: SchemaModel, field: Field): KeyF
   const keyType = keyTypeOf(schema, field);
   if (!keyType) throw unusableKey(`${model.name}.${name}`, field.type + (field.isList ? '[]' : ''));
 
-  const textOf = (row: Fields): string => {
+  const isPadded = field.nativeType === 'Char' || field.nativeType === 'NChar';
+  const spells = (row: Fields, text: string): boolean => {
     const value = row[name];
     if (typeof value !== 'string') {
       throw new AuthzConfigError(
         `The client leaves out or changes ${model.name}.${name}, so it cannot be compared exactly. Give the adapter a client that returns it, or write a resolver.`,
       );
     }
-    return field.nativeType === 'Char' ? value.replace(/ +$/, '') : value;
+    // A fixed-width column pads its text, and the record's own key has the padding.
+    return value === text || (isPadded && value.replace(/ +$/, '') === text);
   };
   return {
     keyType,
     match(key) {
       const value = fieldValue(key, field, keyType);
       if (value === undefined) return undefined;
-      if (keyType.kind !== 'text') return { where: { [name]: value } };
+      if (keyType.kind !== 'text')
+        return { ...rowsWith({ [name]: value }), where: { [name]: value } };
       const spellings = keySpellings(key);
       return {
         where: { [name]: { in: spellings } },
+        shows: (row) => spellings.some((text) => spells(row, text)),
         // A collation may ignore case, accents and trailing spaces.
-        sift: (rows) => spellings.flatMap((text) => rows.filter((row) => textOf(row) === text)),
+        sift: {
+          field: name,
+          exact: (rows) => spellings.flatMap((text) => rows.filter((row) => spells(row, text))),
+        },
       };
     },
   };

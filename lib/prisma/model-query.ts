@@ -1,15 +1,13 @@
 import type { LinkSpec, PreparedLink, PreparedQuery, QuerySpec } from '../binding/adapter.js';
 import { unknownMember } from '../binding/adapter-checks.js';
 import { isAscii } from '../binding/key-type.js';
-import type { Fields } from '../objects.js';
-import type { Database } from './database.js';
-import { assertWhere, inclusions } from './find-arguments.js';
-import { keyField, type RowFilter } from './key-field.js';
+import type { Database, RowFilter } from './database.js';
+import { assertWhere } from './filter-checks.js';
+import { findRow } from './find-row.js';
+import { inclusions } from './inclusions.js';
+import { keyField } from './key-field.js';
 import { identityScope, parentScope } from './parent-scope.js';
 import type { SchemaModel } from './schema.js';
-
-/** Bounds the rows that a loose collation may offer for one key, if the field is not unique. */
-const MAX_CANDIDATES = 100;
 
 /** PostgreSQL's codes for text that is not of the column's type, or is out of its range. */
 const MALFORMED_VALUE = ['22P02', '22003'];
@@ -45,10 +43,10 @@ export function prepareQuery(
       const match = key.match(text);
       const ofParent = scope?.(parent);
       if (!match || (scope && !ofParent)) return null;
-      const filters = [match, ofParent, live && { where: live }, where && { where }] as RowFilter[];
-      return findFirst(database, model, filters.filter(Boolean), selection).catch(
+      const filters = [match, ofParent, live, where && { where }] as RowFilter[];
+      return findRow(database, model, filters.filter(Boolean), selection).catch(
         (error: unknown) => {
-          if (isMalformedKey(error, text)) return null;
+          if (isMalformedKey(error, text) || isMalformedForEngine(error, text, !where)) return null;
           throw error;
         },
       );
@@ -63,24 +61,9 @@ export function prepareLink(database: Database, model: SchemaModel, link: LinkSp
       const [row, ofParent] = [identityScope(database, model)(record), scope(parent)];
       if (!row || !ofParent) return false;
       const orderBy = model.primaryKey.map((name) => ({ [name]: 'asc' }));
-      return (await findFirst(database, model, [row, ofParent], { orderBy })) !== undefined;
+      return (await findRow(database, model, [row, ofParent], { orderBy })) !== undefined;
     },
   };
-}
-
-async function findFirst(
-  database: Database,
-  model: SchemaModel,
-  filters: RowFilter[],
-  selection: object,
-): Promise<Fields | undefined> {
-  const rows = await database.findMany(model, {
-    // Query extensions may change their arguments, so each call has its own.
-    ...structuredClone(selection),
-    where: { AND: filters.map(({ where }) => where) },
-    take: filters.some(({ sift }) => sift) ? MAX_CANDIDATES : 1,
-  });
-  return filters.reduceRight((left, { sift }) => sift?.(left) ?? left, rows)[0];
 }
 
 /** The schema need not state a column's native type or character set, so the database may object. */
@@ -90,6 +73,16 @@ function isMalformedKey(error: unknown, key: string): boolean {
   if (FOREIGN_CHARACTERS.includes(originalCode)) return !isAscii(key);
   // The same codes come from a bad value in `where`, which must not pass for a miss.
   return MALFORMED_VALUE.includes(originalCode) && quotes(originalMessage, key);
+}
+
+/** The native engine of Prisma 5 and 6 has the same objections, in its messages alone. */
+function isMalformedForEngine(error: unknown, key: string, isUnfiltered: boolean): boolean {
+  const message = String(error);
+  const [, code = ''] = /Error \{ code: "?(\w+)/.exec(message) ?? [];
+  if (FOREIGN_CHARACTERS.includes(code)) return !isAscii(key);
+  // It does not quote the text that is no UUID, so that could be a value in `where`.
+  if (message.includes('Error creating UUID')) return isUnfiltered;
+  return message.includes(`Unable to fit integer value '${key}'`);
 }
 
 function quotes(message: string, key: string): boolean {

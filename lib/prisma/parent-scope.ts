@@ -5,8 +5,9 @@ import { keyText } from '../binding/key-type.js';
 import { exactKey } from '../binding/parent-link.js';
 import { isModelToken } from '../model.js';
 import { type Fields, isObject } from '../objects.js';
-import { relationsOf } from './database.js';
-import { fieldValue, keyField, keyTypeOf, type RowFilter } from './key-field.js';
+import { relationsOf, type RowFilter, rowsWith } from './database.js';
+import { fieldValue, keyField, keyTypeOf } from './key-field.js';
+import { withConcealed } from './omitted-fields.js';
 import type { Field, Schema, SchemaModel } from './schema.js';
 
 /** The rows that go with a record. `undefined` if none can. */
@@ -41,7 +42,7 @@ export function parentScope(schema: Schema, child: SchemaModel, spec: LinkSpec):
   }
   const key = keyField(schema, child, field);
   return (record) => {
-    const text = parentKeyText(spec, record);
+    const text = parentKeyText(spec, withConcealed(record));
     return text === undefined ? undefined : key.match(text);
   };
 }
@@ -68,13 +69,13 @@ function relationScope(schema: Schema, relation: Field): Scope {
 /** Each pair is a field to compare, and the field of `model` that gives its value. */
 function equalTo(schema: Schema, model: SchemaModel, pairs: Field['foreignKey']): Scope {
   return (record) => {
-    const where: Fields = {};
+    const values: Fields = {};
     for (const [compared, source] of pairs) {
-      const value = readValue(schema, model, model.fields.get(source)!, record);
+      const value = readValue(schema, model, model.fields.get(source)!, withConcealed(record));
       if (value === undefined) return undefined;
-      where[compared] = { equals: value };
+      values[compared] = value;
     }
-    return { where };
+    return rowsWith(values);
   };
 }
 
@@ -83,7 +84,7 @@ function readValue(schema: Schema, model: SchemaModel, field: Field, record: unk
   const value = exactKey((record as Fields)[field.name], place);
   if (value === null) return undefined;
   const keyType = keyTypeOf(schema, field);
-  if (!keyType) return value;
+  if (!keyType || field.type === 'DateTime') return value;
   if (isObject(value)) {
     throw new AuthzConfigError(`${place} is not a single value, so the parent cannot be checked.`);
   }

@@ -5,6 +5,7 @@ import type { BindingAdapter, ModelSource } from '../binding/adapter.js';
 import { isModelToken } from '../model.js';
 import { unknownOptions } from '../spelling.js';
 import { type Database, openDatabase, relationsOf } from './database.js';
+import { assertNothingDropped } from './filter-checks.js';
 import { alternateKeys, ancestorNames, namedByFields } from './model-names.js';
 import { prepareLink, prepareQuery } from './model-query.js';
 import { relationsBetween } from './parent-scope.js';
@@ -69,5 +70,9 @@ function describe(database: Database, model: SchemaModel): ModelSource {
       isModelToken(parent) ? relationsBetween(database, model, parent.name) : [],
     prepare: (query) => prepareQuery(database, model, query),
     prepareLink: (link) => prepareLink(database, model, link),
+    strictFilter(filter) {
+      assertNothingDropped(database, model, filter, 'filter');
+      return filter;
+    },
   };
 }

@@ -18,6 +18,8 @@ export interface SchemaModel {
   readonly primaryKey: readonly string[];
   /** The fields that have a unique constraint to themselves, on all rows or on some. */
   readonly uniqueFields: readonly string[];
+  /** The primary key, and the other fields that foreign keys refer to. */
+  readonly identifiers: string[];
 }
 
 export interface Schema {
@@ -45,6 +47,11 @@ export function parseSchema(text: string, provider: string): Schema {
     } else if (!lines.includes('@@ignore')) {
       models.set(name, parseModel(name, lines));
     }
+  }
+  for (const { type, foreignKey } of [...models.values()].flatMap(({ fields }) => [
+    ...fields.values(),
+  ])) {
+    models.get(type)?.identifiers.push(...foreignKey.map(([, referenced]) => referenced));
   }
   return { provider, models, enums };
 }
@@ -86,11 +93,12 @@ function parseModel(model: string, lines: string[]): SchemaModel {
       foreignKey: own.map((field, index) => [field, references[index]!]),
     });
   }
-  const primaryKey = [...ids, ...uniques].find((names) =>
-    names.every((name) => fields.get(name)?.isOptional === false),
-  );
+  const primaryKey =
+    [...ids, ...uniques].find((names) =>
+      names.every((name) => fields.get(name)?.isOptional === false),
+    ) ?? [];
   const uniqueFields = [...uniques, ...partials].filter((names) => names.length === 1).flat();
-  return { name: model, fields, primaryKey: primaryKey ?? [], uniqueFields };
+  return { name: model, fields, primaryKey, uniqueFields, identifiers: [...primaryKey] };
 }
 
 /** The names in a list such as `[a, b(sort: Desc)]`. */

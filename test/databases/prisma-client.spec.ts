@@ -49,18 +49,26 @@ describe('the client', () => {
     expect(await id('/2')).toBe(MISS);
   });
 
-  it('must return a text key, to have it compared', async () => {
-    const omitting = await prismaClient('sqlite', undefined, { omit: { post: { slug: true } } });
-    await fill(omitting, 'sqlite');
-    const { id, errors } = await serve(
-      { '/:post': { post: [Post, { field: 'slug' }] } },
-      {},
-      omitting,
-    );
+  it('must return a text key as text, to have it compared', async () => {
+    const changing = client.$extends({
+      result: { post: { slug: { needs: { slug: true }, compute: ({ slug }) => [slug] } } },
+    });
+    const routes = { '/:post': { post: [Post, { field: 'slug' }] } };
+    const { id, errors } = await serve(routes, {}, changing);
     expect(await id('/hello')).toBe(FAILURE);
     expect(errors).toEqual([expect.stringContaining('leaves out or changes Post.slug')]);
-    await omitting.$disconnect();
   });
+
+  it.each([undefined, btoa('model Post {}')])(
+    'is reported, with its version, if its schema is %s',
+    async (inlineSchema) => {
+      const _engineConfig = { inlineSchema, activeProvider: 'sqlite' };
+      const message = await startUpError(
+        setup(POSTS, {}, { _clientVersion: '5.0.0', _engineConfig }),
+      );
+      expect(message).toContain('a client of Prisma 5.0.0. Use Prisma 5.22, 6 or 7');
+    },
+  );
 
   it('is reported if the provider is missing', async () => {
     const message = await startUpError({ ...setup(POSTS), providers: [] });
