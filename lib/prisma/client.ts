@@ -19,7 +19,7 @@ interface Client {
   _globalOmit?: Record<string, Fields | undefined>;
   _originalClient?: Fields;
   /** What `$use` adds, up to Prisma 6.13. */
-  _middlewares?: { query: { get(index: number): unknown } };
+  _middlewares?: { get(index: number): unknown };
 }
 
 export function schemaOf(client: unknown): Schema {
@@ -47,7 +47,7 @@ export function tableOf(provided: unknown, model: string): Table {
       client.$parent === client &&
       // Object.assign(this, this.$extends(...)) puts an extended model on a plain client.
       client._originalClient?.[name] === undefined &&
-      !client._middlewares?.query.get(0),
+      !client._middlewares?.get(0),
     findMany: (args) => (provided as Record<string, Pick<Table, 'findMany'>>)[name]!.findMany(args),
   };
 }
