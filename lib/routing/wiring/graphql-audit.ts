@@ -28,6 +28,7 @@ export class GraphqlAudit {
     if (handler.verb === 'Reference') {
       yield 'Its checks cannot run on a reference resolver. Add @SkipAuthz(), and call gate.forUser(user).authorize() in the method.';
     }
+    for (const endpoint of this.endpoints) yield* replacementFaults(handler, endpoint);
     if (handler.verb !== 'Field') return;
     for (const endpoint of this.endpoints) yield* this.fieldFaults(handler, endpoint);
   }
@@ -64,6 +65,18 @@ export class GraphqlAudit {
       yield `Its checks cannot run for ${each.name}.${field}, which does not use its interface's resolver. Add inheritResolversFromInterfaces: true to GraphQLModule.`;
     }
   }
+}
+
+function* replacementFaults(
+  { verb, address, registrations }: Handler,
+  endpoint: GraphqlEndpoint,
+): Generator<string> {
+  const { included } = endpoint;
+  if (included && !registrations.some(({ module }) => included.has(module))) return;
+  const [typeName, field] = address.includes('.') ? address.split('.') : [verb, address];
+  const option = endpoint.replacerOf(typeName!, field!);
+  if (!option) return;
+  yield `Its checks cannot run, because the '${option}' option of GraphQLModule takes its place for ${typeName}.${field}. Move that entry into a resolver class.`;
 }
 
 /** The methods that override a guarded field resolver and, lacking its decorator, resolve nothing. */

@@ -22,6 +22,8 @@ export interface Schema {
 /** One import of `GraphQLModule`. */
 export interface GraphqlEndpoint {
   readonly guardsFields: boolean;
+  /** The option that takes the place of Nest's resolver for the field, if one does. */
+  replacerOf(typeName: string, field: string): string | undefined;
   /** Then a field has no arguments but those that `@Args` declares. */
   readonly isCodeFirst: boolean;
   /** The modules whose resolvers it uses, or `undefined` for all. */
@@ -45,6 +47,8 @@ export function graphqlEndpoints(modules: ModulesContainer): GraphqlEndpoint[] {
     const { fieldResolverEnhancers: kinds, autoSchemaFile } = options;
     return {
       guardsFields: Array.isArray(kinds) && kinds.includes('guards'),
+      replacerOf: (typeName: string, field: string) =>
+        replacerOf(options, schemaOf(module), typeName, field),
       isCodeFirst: Boolean(autoSchemaFile),
       included: includedModules(modules, options),
       schema: schemaOf(module),
@@ -55,6 +59,31 @@ export function graphqlEndpoints(modules: ModulesContainer): GraphqlEndpoint[] {
         ),
     };
   });
+}
+
+function replacerOf(
+  options: Fields,
+  schema: Schema | undefined,
+  typeName: string,
+  field: string,
+): string | undefined {
+  const served = schema?.getType(typeName)?.getFields?.()[field] as Fields | undefined;
+  if (!served) return undefined;
+  const entry = typeName === 'Subscription' && served.subscribe ? 'subscribe' : 'resolve';
+  const replaces = (fields: Fields | undefined): unknown => {
+    const given = fields?.[field];
+    if (isObject(given)) return given[entry] ?? given.loader;
+    // Before version 14, naming a type there drops all of Nest's resolvers for it. A root field
+    // then has no parent to serve from.
+    return (
+      given ?? (fields && !served.resolve && !/^(Query|Mutation|Subscription)$/.test(typeName))
+    );
+  };
+  return ['resolvers', 'loaders'].find((option) =>
+    ([options[option]].flat() as (Record<string, Fields> | undefined)[]).some((types) =>
+      replaces(types?.[typeName]),
+    ),
+  );
 }
 
 function includedModules(modules: ModulesContainer, options: Fields): Set<Module> | undefined {
