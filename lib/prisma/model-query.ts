@@ -14,8 +14,9 @@ const MALFORMED_VALUE = ['22P02', '22003'];
 /** PostgreSQL's and MySQL's codes for text that the column's character set cannot hold. */
 const FOREIGN_CHARACTERS = ['22P05', '1267', '1270', '1271', '3854', '3988'];
 
-interface KnownRequestError {
-  meta?: { driverAdapterError?: { cause?: { originalCode?: string; originalMessage?: string } } };
+interface DriverError {
+  cause?: { originalCode?: string; originalMessage?: string };
+  meta?: { driverAdapterError?: DriverError };
 }
 
 export function prepareQuery(
@@ -68,8 +69,9 @@ export function prepareLink(database: Database, model: SchemaModel, link: LinkSp
 
 /** The schema need not state a column's native type or character set, so the database may object. */
 function isMalformedKey(error: unknown, key: string): boolean {
-  const { originalCode = '', originalMessage = '' } =
-    (error as KnownRequestError).meta?.driverAdapterError?.cause ?? {};
+  // Prisma 7.0 throws some of the driver's errors as they are.
+  const { cause } = (error as DriverError).meta?.driverAdapterError ?? (error as DriverError);
+  const { originalCode = '', originalMessage = '' } = cause ?? {};
   if (FOREIGN_CHARACTERS.includes(originalCode)) return !isAscii(key);
   // The same codes come from a bad value in `where`, which must not pass for a miss.
   return MALFORMED_VALUE.includes(originalCode) && quotes(originalMessage, key);
