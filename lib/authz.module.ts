@@ -9,7 +9,7 @@ import {
   type Type,
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import { AuthzConfigError } from './authz-config.error.js';
+import { AuthzConfigError } from './common/authz-config.error.js';
 import { type AuthzModuleExtras, type AuthzOptions, checkedOptions } from './authz.options.js';
 import { BindingCompiler } from './binding/binding-compiler.js';
 import { ModelCatalog } from './binding/model-catalog.js';
@@ -18,8 +18,8 @@ import { Evaluator } from './gate/evaluator.js';
 import { Gate } from './gate/gate.js';
 import { PolicyRegistry } from './gate/policy-registry.js';
 import { RuleBook } from './gate/rule-book.js';
-import { isModelClass, type Model } from './model.js';
-import { ProviderFinder } from './provider-finder.js';
+import { isModelClass, type Model } from './common/model.js';
+import { ProviderFinder } from './common/provider-finder.js';
 import { RouteTable } from './routing/describing/route-table.js';
 import { UrlGenerator } from './routing/describing/url-generator.js';
 import { PlanBook } from './routing/planning/plan-book.js';
@@ -34,7 +34,7 @@ import {
   LISTED_POLICIES,
   MODEL_SOURCE,
   ROUTE_TABLE,
-} from './tokens.js';
+} from './common/tokens.js';
 
 /** The options of `AuthzModule.forRoot`. */
 export type AuthzModuleOptions = AuthzOptions & AuthzModuleExtras;

@@ -1,14 +1,14 @@
 import 'reflect-metadata';
 
-export { AuthzConfigError } from './authz-config.error.js';
+export { AuthzConfigError } from './common/authz-config.error.js';
 export {
   AuthzModule,
   type AuthzModuleAsyncOptions,
   type AuthzModuleOptions,
 } from './authz.module.js';
 export type { AuthzOptions } from './authz.options.js';
-export { defineModel, type Model, type ModelToken } from './model.js';
-export type { Ability, AuthzUser, Register } from './register.js';
+export { defineModel, type Model, type ModelToken } from './common/model.js';
+export type { Ability, AuthzUser, Register } from './common/register.js';
 
 export { AllowGuests, allowGuests } from './gate/allow-guests.js';
 export { Authorizable, type AuthorizableUser } from './gate/authorizable.js';
@@ -30,7 +30,7 @@ export type {
 } from './binding/adapter.js';
 export type { BindingContext, BindOptions } from './binding/bind-options.js';
 export { Binder } from './binding/binder.decorator.js';
-export { type KeyType, parseKey } from './binding/key-type.js';
+export { type KeyType, parseKey } from './data/key-type.js';
 export { ModelNotFoundException } from './binding/model-not-found.exception.js';
 export { RouteBindings } from './binding/route-bindings.js';
 

@@ -1,9 +1,9 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import { parameterNamesFor } from '../model.js';
-import { isObject } from '../objects.js';
-import { spellingHint } from '../spelling.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { parameterNamesFor } from '../common/model.js';
+import { isObject } from '../common/objects.js';
+import { spellingHint } from '../common/spelling.js';
 import type { LinkSpec } from './adapter.js';
-import { keyText } from './key-type.js';
+import { keyText } from '../data/key-type.js';
 
 /** The error for an option that names something the model does not have. */
 export function unknownMember(

@@ -1,6 +1,6 @@
 import type { ModuleRef } from '@nestjs/core';
-import type { Model } from '../model.js';
-import type { KeyType } from './key-type.js';
+import type { Model } from '../common/model.js';
+import type { KeyType } from '../data/key-type.js';
 
 /** Teaches `@Bind` to load records from a data layer. */
 export interface BindingAdapter {

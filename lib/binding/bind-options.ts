@@ -1,7 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
-import type { Model } from '../model.js';
-import type { AuthzUser } from '../register.js';
-import type { Eventual } from '../settled.js';
+import type { Model } from '../common/model.js';
+import type { AuthzUser } from '../common/register.js';
+import type { Eventual } from '../common/settled.js';
 import type { BindingAdapter } from './adapter.js';
 import type { ModelNotFoundException } from './model-not-found.exception.js';
 

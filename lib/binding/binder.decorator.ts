@@ -1,5 +1,5 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import { isModel, type Model } from '../model.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { isModel, type Model } from '../common/model.js';
 
 const BINDER_MODEL = 'nestjs-authz:binder-model';
 

@@ -1,14 +1,14 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { AuthzConfigError } from '../authz-config.error.js';
-import { andThen } from '../maybe-promise.js';
-import { isModel, isModelClass, type Model } from '../model.js';
-import { prototypeChain } from '../objects.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { andThen } from '../common/maybe-promise.js';
+import { isModel, isModelClass, type Model } from '../common/model.js';
+import { prototypeChain } from '../common/objects.js';
 import type { ModelSource, PreparedQuery } from './adapter.js';
 import type { BindingContext, BindingResolver, BindOptions, EnumLike } from './bind-options.js';
 import { Binding, type BindingParts, type Resolve } from './binding.js';
 import { assertNoOtherFieldIsMeant } from './key-fields.js';
 import { keyRules } from './key-rules.js';
-import { type KeyType, parseKey, TEXT_KEY } from './key-type.js';
+import { type KeyType, parseKey, TEXT_KEY } from '../data/key-type.js';
 import { ModelCatalog } from './model-catalog.js';
 import {
   assertConventions,

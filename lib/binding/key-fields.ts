@@ -1,7 +1,7 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import { camelCaseName, type Model, parameterNamesFor } from '../model.js';
-import { isNamedAfterField } from '../naming.js';
-import type { Fields } from '../objects.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { camelCaseName, type Model, parameterNamesFor } from '../common/model.js';
+import { isNamedAfterField } from '../common/naming.js';
+import type { Fields } from '../common/objects.js';
 import type { ModelSource } from './adapter.js';
 
 /** `users/:username` must not be looked up by the primary key for want of a `field`. */

@@ -1,6 +1,6 @@
 import type { MetadataStorage } from 'class-validator';
-import { isModelClass, type Model } from '../model.js';
-import { type KeyType, TEXT_KEY } from './key-type.js';
+import { isModelClass, type Model } from '../common/model.js';
+import { type KeyType, TEXT_KEY } from '../data/key-type.js';
 
 const NUMERIC_RULES = [
   'isInt',

@@ -1,11 +1,11 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
-import { AuthzConfigError } from '../authz-config.error.js';
-import type { Model, ModelClass } from '../model.js';
-import { append, prototypeChain } from '../objects.js';
-import type { Problems } from '../problems.js';
-import { type FoundProvider, ProviderFinder } from '../provider-finder.js';
-import { AUTHZ_OPTIONS } from '../tokens.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import type { Model, ModelClass } from '../common/model.js';
+import { append, prototypeChain } from '../common/objects.js';
+import type { Problems } from '../common/problems.js';
+import { type FoundProvider, ProviderFinder } from '../common/provider-finder.js';
+import { AUTHZ_OPTIONS } from '../common/tokens.js';
 import type { BindingAdapter, ModelSource } from './adapter.js';
 import type { BindingModuleOptions } from './bind-options.js';
 import { binderModel } from './binder.decorator.js';

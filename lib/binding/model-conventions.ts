@@ -1,6 +1,6 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import { isModelClass, isModelToken, type Model } from '../model.js';
-import { isPlainObject } from '../objects.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { isModelClass, isModelToken, type Model } from '../common/model.js';
+import { isPlainObject } from '../common/objects.js';
 import type { BindingResolver, EnumLike } from './bind-options.js';
 
 const STATIC_METHODS = ['resolveRouteBinding', 'getRouteKeyName'];

@@ -1,12 +1,12 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import { andThen, type MaybePromise } from '../maybe-promise.js';
-import type { Model } from '../model.js';
-import { type Fields, isObject } from '../objects.js';
-import { settled } from '../settled.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { andThen, type MaybePromise } from '../common/maybe-promise.js';
+import type { Model } from '../common/model.js';
+import { type Fields, isObject } from '../common/objects.js';
+import { settled } from '../common/settled.js';
 import type { LinkSpec, ModelSource } from './adapter.js';
 import type { BindOptions } from './bind-options.js';
 import { parentKeyField } from './key-fields.js';
-import { keyText } from './key-type.js';
+import { keyText } from '../data/key-type.js';
 import { resolvesChildren } from './model-conventions.js';
 import { strictBoolean } from './option-checks.js';
 

@@ -1,6 +1,6 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import type { Model } from '../model.js';
-import { type Fields, isObject } from '../objects.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import type { Model } from '../common/model.js';
+import { type Fields, isObject } from '../common/objects.js';
 
 const hasMethod = (value: Fields, name: string): boolean =>
   name in value && typeof value[name] === 'function';

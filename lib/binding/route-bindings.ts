@@ -1,10 +1,10 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { AuthzConfigError } from '../authz-config.error.js';
-import type { MaybePromise } from '../maybe-promise.js';
-import { isModel, type Model } from '../model.js';
-import { noteOrigin } from '../record-origin.js';
-import { spellingHint } from '../spelling.js';
-import { CURRENT_CALLER } from '../tokens.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import type { MaybePromise } from '../common/maybe-promise.js';
+import { isModel, type Model } from '../common/model.js';
+import { noteOrigin } from '../common/record-origin.js';
+import { spellingHint } from '../common/spelling.js';
+import { CURRENT_CALLER } from '../common/tokens.js';
 import { type EnumLike, LOOKUP_OPTIONS, type LookupOptions } from './bind-options.js';
 import { BindingCompiler } from './binding-compiler.js';
 import type { Caller } from './binding.js';

@@ -2,7 +2,7 @@ import type { INestApplicationContext, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { format } from 'node:util';
 import type { RouteInfo } from '../index.js';
-import { ROUTE_TABLE } from '../tokens.js';
+import { ROUTE_TABLE } from '../common/tokens.js';
 import { CommandError } from './command-error.js';
 import type { RootModule } from './root-module.js';
 

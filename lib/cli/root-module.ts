@@ -2,8 +2,8 @@ import type { DynamicModule, Type } from '@nestjs/common';
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { isObject, isPlainObject } from '../objects.js';
-import { spellingHint } from '../spelling.js';
+import { isObject, isPlainObject } from '../common/objects.js';
+import { spellingHint } from '../common/spelling.js';
 import { CommandError } from './command-error.js';
 
 export type RootModule = Type | DynamicModule;

@@ -1,9 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { AuthzConfigError } from '../authz-config.error.js';
-import type { MaybePromise } from '../maybe-promise.js';
-import type { RequestScope } from '../provider-finder.js';
-import type { RecordOrigin } from '../record-origin.js';
-import { describePending, isPending } from '../settled.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import type { MaybePromise } from '../common/maybe-promise.js';
+import type { RequestScope } from '../common/provider-finder.js';
+import type { RecordOrigin } from '../common/record-origin.js';
+import { describePending, isPending } from '../common/settled.js';
 import type { Evaluator } from './evaluator.js';
 import type { Asker } from './rule.js';
 

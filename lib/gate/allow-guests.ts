@@ -1,4 +1,4 @@
-import type { AuthzUser } from '../register.js';
+import type { AuthzUser } from '../common/register.js';
 
 const ADMITS_GUESTS = 'nestjs-authz:admits-guests';
 

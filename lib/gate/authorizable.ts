@@ -1,5 +1,5 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import type { Ability, AbilityArgs } from '../register.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import type { Ability, AbilityArgs } from '../common/register.js';
 import { actorStore } from './actor.js';
 import { UserGate } from './user-gate.js';
 

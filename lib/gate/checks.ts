@@ -1,7 +1,7 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import type { MaybePromise } from '../maybe-promise.js';
-import type { Model } from '../model.js';
-import type { Ability, AbilityArgs, AbilityOn, SharedArgs } from '../register.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import type { MaybePromise } from '../common/maybe-promise.js';
+import type { Model } from '../common/model.js';
+import type { Ability, AbilityArgs, AbilityOn, SharedArgs } from '../common/register.js';
 import { Actor } from './actor.js';
 import { Decision } from './decision.js';
 import { type Evaluator, refusal } from './evaluator.js';

@@ -1,4 +1,4 @@
-import { AuthzConfigError } from '../authz-config.error.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
 
 /** The immutable outcome of a check, with an optional message, code and HTTP status. */
 export class Decision {

@@ -1,10 +1,10 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { AuthzConfigError } from '../authz-config.error.js';
-import type { FilterJudge } from '../conditions.js';
-import type { MaybePromise } from '../maybe-promise.js';
-import type { Model } from '../model.js';
-import { isPending, settled } from '../settled.js';
-import { AUTHZ_OPTIONS, MODEL_SOURCE } from '../tokens.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import type { FilterJudge } from '../data/hollow-filter.js';
+import type { MaybePromise } from '../common/maybe-promise.js';
+import type { Model } from '../common/model.js';
+import { isPending, settled } from '../common/settled.js';
+import { AUTHZ_OPTIONS, MODEL_SOURCE } from '../common/tokens.js';
 import { Actor, type ActorSource, actorStore } from './actor.js';
 import { AuthorizationException } from './authorization.exception.js';
 import { publish } from './decision-channel.js';

@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import type { Model } from '../model.js';
+import type { Model } from '../common/model.js';
 import { Decision } from './decision.js';
 import type { AfterHook, BeforeHook, GateRule } from './rule.js';
 

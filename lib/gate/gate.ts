@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
-import type { MaybePromise } from '../maybe-promise.js';
-import type { AuthzUser } from '../register.js';
+import type { MaybePromise } from '../common/maybe-promise.js';
+import type { AuthzUser } from '../common/register.js';
 import { type Actor, actorStore } from './actor.js';
 import { Checks } from './checks.js';
 import { Evaluator } from './evaluator.js';

@@ -1,5 +1,5 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import { originOf } from '../record-origin.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { originOf } from '../common/record-origin.js';
 import type { Actor } from './actor.js';
 import type { Decision } from './decision.js';
 import { refusal } from './evaluator.js';

@@ -1,7 +1,7 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import { andThen } from '../maybe-promise.js';
-import type { AuthzUser } from '../register.js';
-import { type Eventual, settled } from '../settled.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { andThen } from '../common/maybe-promise.js';
+import type { AuthzUser } from '../common/register.js';
+import { type Eventual, settled } from '../common/settled.js';
 import { Decision } from './decision.js';
 import { Rule } from './rule.js';
 

@@ -1,5 +1,5 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import { isPending, settled } from '../settled.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { isPending, settled } from '../common/settled.js';
 
 const EMPTY = Symbol('empty');
 

@@ -1,10 +1,10 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
-import { AuthzConfigError } from '../authz-config.error.js';
-import { isModel, isModelClass, markedModel, type Model, type ModelClass } from '../model.js';
-import { append, isObject, prototypeChain } from '../objects.js';
-import { Problems } from '../problems.js';
-import { type FoundProvider, ProviderFinder } from '../provider-finder.js';
-import { AUTHZ_OPTIONS, LISTED_POLICIES } from '../tokens.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { isModel, isModelClass, markedModel, type Model, type ModelClass } from '../common/model.js';
+import { append, isObject, prototypeChain } from '../common/objects.js';
+import { Problems } from '../common/problems.js';
+import { type FoundProvider, ProviderFinder } from '../common/provider-finder.js';
+import { AUTHZ_OPTIONS, LISTED_POLICIES } from '../common/tokens.js';
 import { defaultDenialOf, type GateOptions, type ListedPolicy } from './gate-options.js';
 import { policyModels } from './policy.decorator.js';
 import { methodNameFor, RegisteredPolicy } from './registered-policy.js';

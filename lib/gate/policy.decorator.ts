@@ -1,6 +1,6 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import { isModel, type Model } from '../model.js';
-import { wrongImportHint } from '../wrong-import.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { isModel, type Model } from '../common/model.js';
+import { wrongImportHint } from '../common/wrong-import.js';
 
 const POLICY_MODELS = 'nestjs-authz:policy-models';
 

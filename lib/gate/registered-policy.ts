@@ -1,10 +1,10 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import { andThen, type MaybePromise } from '../maybe-promise.js';
-import { isModel, type ModelClass } from '../model.js';
-import { type Fields, methodOwners } from '../objects.js';
-import type { FoundProvider } from '../provider-finder.js';
-import type { ReservedMethod } from '../register.js';
-import { settled } from '../settled.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { andThen, type MaybePromise } from '../common/maybe-promise.js';
+import { isModel, type ModelClass } from '../common/model.js';
+import { type Fields, methodOwners } from '../common/objects.js';
+import type { FoundProvider } from '../common/provider-finder.js';
+import type { ReservedMethod } from '../common/register.js';
+import { settled } from '../common/settled.js';
 import { methodAdmitsGuests } from './allow-guests.js';
 import type { Decision } from './decision.js';
 import { type Asker, Rule } from './rule.js';

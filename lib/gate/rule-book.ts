@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { AuthzConfigError } from '../authz-config.error.js';
-import { spellingHint } from '../spelling.js';
-import { AUTHZ_OPTIONS, FIXED_DECISION } from '../tokens.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { spellingHint } from '../common/spelling.js';
+import { AUTHZ_OPTIONS, FIXED_DECISION } from '../common/tokens.js';
 import { functionAdmitsGuests } from './allow-guests.js';
 import { Decision } from './decision.js';
 import { defaultDenialOf, type GateOptions } from './gate-options.js';

@@ -1,7 +1,7 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import type { RequestScope } from '../provider-finder.js';
-import type { AuthzUser } from '../register.js';
-import type { Eventual } from '../settled.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import type { RequestScope } from '../common/provider-finder.js';
+import type { AuthzUser } from '../common/register.js';
+import type { Eventual } from '../common/settled.js';
 import { Decision } from './decision.js';
 
 /** What a rule answers. `null` and `undefined` mean no opinion. */

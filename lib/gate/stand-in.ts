@@ -1,5 +1,5 @@
-import { isObject } from '../objects.js';
-import type { RequestScope } from '../provider-finder.js';
+import { isObject } from '../common/objects.js';
+import type { RequestScope } from '../common/provider-finder.js';
 import { actorStore } from './actor.js';
 import type { Decision } from './decision.js';
 

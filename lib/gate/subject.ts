@@ -1,7 +1,7 @@
-import { AuthzConfigError } from '../authz-config.error.js';
-import { isModel, isModelClass, markedModel, type Model } from '../model.js';
-import { isObject, isPlainObject } from '../objects.js';
-import { describePending, isPending } from '../settled.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
+import { isModel, isModelClass, markedModel, type Model } from '../common/model.js';
+import { isObject, isPlainObject } from '../common/objects.js';
+import { describePending, isPending } from '../common/settled.js';
 
 /** A rule would read every field of these as `undefined`, and might allow. */
 export function assertJudgeable(ability: string, subject: unknown, declared?: Model): void {

@@ -1,4 +1,4 @@
-import { camelCaseName } from '../model.js';
+import { camelCaseName } from '../common/model.js';
 import type { ModelExport } from './model-finder.js';
 
 /** What the generated files refer to. The paths are string literals, with their quotes. */

@@ -1,5 +1,5 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { AuthzConfigError } from '../authz-config.error.js';
+import { AuthzConfigError } from '../common/authz-config.error.js';
 import type { LinkSpec } from '../binding/adapter.js';
 import {
   modelsNamedByFields,
@@ -8,7 +8,7 @@ import {
   wrongParent,
 } from '../binding/adapter-checks.js';
 import { exactKey } from '../binding/parent-link.js';
-import { isPlainObject } from '../objects.js';
+import { isPlainObject } from '../common/objects.js';
 import { storedKeyType } from './dialects.js';
 import {
   type Column,

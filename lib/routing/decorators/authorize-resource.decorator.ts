@@ -1,8 +1,8 @@
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindOptions } from '../../binding/bind-options.js';
-import { isModel, type Model, type NotInferred } from '../../model.js';
-import type { Ability } from '../../register.js';
-import { wrongImportHint } from '../../wrong-import.js';
+import { isModel, type Model, type NotInferred } from '../../common/model.js';
+import type { Ability } from '../../common/register.js';
+import { wrongImportHint } from '../../common/wrong-import.js';
 import { addTripwire } from '../wiring/tripwire.guard.js';
 import { declare } from './declarations.js';
 

@@ -1,7 +1,7 @@
 import { createParamDecorator } from '@nestjs/common';
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindOptions, EnumLike } from '../../binding/bind-options.js';
-import type { Model, NotInferred } from '../../model.js';
+import type { Model, NotInferred } from '../../common/model.js';
 import { parameterTypes } from '../nest-metadata.js';
 import { BIND_PIPE, handleFor } from '../runtime/bind.pipe.js';
 import { addTripwire } from '../wiring/tripwire.guard.js';

@@ -1,4 +1,4 @@
-import type { Ability } from '../../register.js';
+import type { Ability } from '../../common/register.js';
 import { addTripwire } from '../wiring/tripwire.guard.js';
 import { type CanArgument, declare } from './declarations.js';
 

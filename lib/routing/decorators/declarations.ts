@@ -1,8 +1,8 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindOptions } from '../../binding/bind-options.js';
-import type { Model } from '../../model.js';
-import type { Fields } from '../../objects.js';
+import type { Model } from '../../common/model.js';
+import type { Fields } from '../../common/objects.js';
 
 /** A route parameter or bound class by name, a model, or an arrow function of the context. */
 export type CanArgument = string | Model | ((context: ExecutionContext) => unknown);

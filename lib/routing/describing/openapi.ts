@@ -1,5 +1,5 @@
-import type { KeyType } from '../../binding/key-type.js';
-import { append, type Fields } from '../../objects.js';
+import type { KeyType } from '../../data/key-type.js';
+import { append, type Fields } from '../../common/objects.js';
 import { OPENAPI_KEYS, openApiPluginDescribes, successStatus } from '../nest-metadata.js';
 import { parametersIn, parsePath } from '../planning/path-pattern.js';
 import type { PlanBook } from '../planning/plan-book.js';

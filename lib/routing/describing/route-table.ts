@@ -1,7 +1,7 @@
 import { type INestApplicationContext, Inject, Injectable } from '@nestjs/common';
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isEnum } from '../../binding/model-conventions.js';
-import { ROUTE_TABLE } from '../../tokens.js';
+import { ROUTE_TABLE } from '../../common/tokens.js';
 import { PlanBook } from '../planning/plan-book.js';
 import type { Argument, Slot, Variant } from '../planning/plan.js';
 import { HandlerIndex } from '../wiring/handler-index.js';

@@ -1,8 +1,8 @@
 import { Inject, Injectable, type Type } from '@nestjs/common';
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { ModelCatalog } from '../../binding/model-catalog.js';
 import { RuleBook } from '../../gate/rule-book.js';
-import { spellingHint } from '../../spelling.js';
+import { spellingHint } from '../../common/spelling.js';
 import { PlanBook } from '../planning/plan-book.js';
 import { HandlerIndex } from '../wiring/handler-index.js';
 import type { Handler } from '../wiring/handler.js';

@@ -1,12 +1,12 @@
-import { AuthzConfigError } from '../../authz-config.error.js';
-import { keyText } from '../../binding/key-type.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import { keyText } from '../../data/key-type.js';
 import type { ModelCatalog } from '../../binding/model-catalog.js';
 import { routeKeyName } from '../../binding/model-conventions.js';
 import type { RuleBook } from '../../gate/rule-book.js';
-import { isMarked, isModelClass, markedModel, type Model } from '../../model.js';
-import { Likeness, likeness } from '../../naming.js';
-import { type Fields, isObject, isPlainObject, prototypeChain } from '../../objects.js';
-import { classOf } from '../../provider-finder.js';
+import { isMarked, isModelClass, markedModel, type Model } from '../../common/model.js';
+import { Likeness, likeness } from '../../common/naming.js';
+import { type Fields, isObject, isPlainObject, prototypeChain } from '../../common/objects.js';
+import { classOf } from '../../common/provider-finder.js';
 import {
   parametersIn,
   parsePath,

@@ -1,10 +1,10 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { RegisteredPolicy } from '../../gate/registered-policy.js';
 import type { RuleBook } from '../../gate/rule-book.js';
-import { camelCaseName, isModel, isModelToken, type Model } from '../../model.js';
-import { spellingHint } from '../../spelling.js';
-import { nestExportName, wrongImportHint } from '../../wrong-import.js';
+import { camelCaseName, isModel, isModelToken, type Model } from '../../common/model.js';
+import { spellingHint } from '../../common/spelling.js';
+import { nestExportName, wrongImportHint } from '../../common/wrong-import.js';
 import { isResource, type ResourceDeclaration } from '../decorators/declarations.js';
 import type { Handler } from '../wiring/handler.js';
 import { type Attempt, type Claim, claimNamed, unknownParameter } from './claims.js';

@@ -1,8 +1,8 @@
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
-import { camelCaseName, isModel, type Model } from '../../model.js';
-import { renamingHint } from '../../naming.js';
-import { spellingHint } from '../../spelling.js';
+import { camelCaseName, isModel, type Model } from '../../common/model.js';
+import { renamingHint } from '../../common/naming.js';
+import { spellingHint } from '../../common/spelling.js';
 import { isResource } from '../decorators/declarations.js';
 import type { Handler } from '../wiring/handler.js';
 import { confirmGuess } from './guessed-keys.js';

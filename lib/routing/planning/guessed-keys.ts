@@ -1,4 +1,4 @@
-import { isModel, type Model, parameterNamesFor } from '../../model.js';
+import { isModel, type Model, parameterNamesFor } from '../../common/model.js';
 import {
   hasKeySuffix,
   isMinified,
@@ -7,8 +7,8 @@ import {
   likeness,
   renamingHint,
   spellsClassSuffix,
-} from '../../naming.js';
-import { isObject } from '../../objects.js';
+} from '../../common/naming.js';
+import { isObject } from '../../common/objects.js';
 import { TRANSPORTS } from '../runtime/transports.js';
 import type { Handler } from '../wiring/handler.js';
 import type { Claim } from './claims.js';

@@ -1,5 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { type Fields, isObject } from '../../objects.js';
+import { type Fields, isObject } from '../../common/objects.js';
 import { TRANSPORTS } from '../runtime/transports.js';
 import type { Handler } from '../wiring/handler.js';
 import { parametersIn, parsePath, segmentsBefore } from './path-pattern.js';

@@ -1,7 +1,7 @@
 import type { ModelCatalog } from '../../binding/model-catalog.js';
 import { resolvesChildren } from '../../binding/model-conventions.js';
-import { isModel, type Model, parameterNamesFor } from '../../model.js';
-import { hasKeySuffix, Likeness, likeness } from '../../naming.js';
+import { isModel, type Model, parameterNamesFor } from '../../common/model.js';
+import { hasKeySuffix, Likeness, likeness } from '../../common/naming.js';
 import type { Claim } from './claims.js';
 import type { Key } from './plan.js';
 

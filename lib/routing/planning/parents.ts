@@ -1,8 +1,8 @@
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isEnum } from '../../binding/model-conventions.js';
-import { isModel } from '../../model.js';
-import { likeness } from '../../naming.js';
-import { spellingHint } from '../../spelling.js';
+import { isModel } from '../../common/model.js';
+import { likeness } from '../../common/naming.js';
+import { spellingHint } from '../../common/spelling.js';
 import { type Claim, claimNamed } from './claims.js';
 import type { KeySpace } from './keys.js';
 import type { Kinship } from './kinship.js';

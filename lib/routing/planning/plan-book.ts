@@ -1,9 +1,9 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { BindingCompiler } from '../../binding/binding-compiler.js';
 import { RuleBook } from '../../gate/rule-book.js';
-import { Problems } from '../../problems.js';
+import { Problems } from '../../common/problems.js';
 import { HandlerIndex } from '../wiring/handler-index.js';
 import type { Handler } from '../wiring/handler.js';
 import { ParameterError } from './parameter.error.js';

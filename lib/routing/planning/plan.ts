@@ -1,6 +1,6 @@
 import type { ExecutionContext } from '@nestjs/common';
 import type { Binding } from '../../binding/binding.js';
-import type { Model } from '../../model.js';
+import type { Model } from '../../common/model.js';
 import type { BindDeclaration } from '../decorators/declarations.js';
 import type { Handler } from '../wiring/handler.js';
 

@@ -1,9 +1,9 @@
 import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
 import type { RuleBook } from '../../gate/rule-book.js';
-import { isModel, isModelClass, parameterNamesFor } from '../../model.js';
-import { append } from '../../objects.js';
+import { isModel, isModelClass, parameterNamesFor } from '../../common/model.js';
+import { append } from '../../common/objects.js';
 import { fullPaths, hostsOf, parameterTypes } from '../nest-metadata.js';
 import { graphqlEndpoints } from '../wiring/graphql-endpoints.js';
 import type { Handler } from '../wiring/handler.js';

@@ -1,5 +1,5 @@
-import { AuthzConfigError } from '../../authz-config.error.js';
-import { parameterNamesFor } from '../../model.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import { parameterNamesFor } from '../../common/model.js';
 import type { Handler } from '../wiring/handler.js';
 import type { Claim } from './claims.js';
 import type { Slot } from './plan.js';

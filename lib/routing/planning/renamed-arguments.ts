@@ -1,4 +1,4 @@
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { type InputField, inputFields, mappedArguments } from '../nest-metadata.js';
 import type { Handler } from '../wiring/handler.js';
 

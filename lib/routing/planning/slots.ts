@@ -1,4 +1,4 @@
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
 import type { Attempt, Claim } from './claims.js';
 import type { KeySpace } from './keys.js';

@@ -1,4 +1,4 @@
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindOptions, EnumLike } from '../../binding/bind-options.js';
 import { isEnum, routeKeyName } from '../../binding/model-conventions.js';
 import { assertKnownOptions } from '../../binding/option-checks.js';
@@ -8,8 +8,8 @@ import {
   isModelClass,
   type Model,
   parameterNamesFor,
-} from '../../model.js';
-import { wrongImportHint } from '../../wrong-import.js';
+} from '../../common/model.js';
+import { wrongImportHint } from '../../common/wrong-import.js';
 import type { BindDeclaration, ResourceDeclaration } from '../decorators/declarations.js';
 import type { Handler } from '../wiring/handler.js';
 import { keyForField } from './guessed-keys.js';

@@ -1,5 +1,5 @@
 import type { ArgumentMetadata, ExecutionContext, PipeTransform } from '@nestjs/common';
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindDeclaration } from '../decorators/declarations.js';
 import { keptCall } from './call-store.js';
 

@@ -1,5 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { isObject } from '../../objects.js';
+import { isObject } from '../../common/objects.js';
 import type { TransportName } from '../nest-metadata.js';
 import type { Call } from './call.js';
 

@@ -1,6 +1,6 @@
 import { Observable, type Subscriber } from 'rxjs';
 import { type ActorSource, actorStore } from '../../gate/actor.js';
-import { isObject } from '../../objects.js';
+import { isObject } from '../../common/objects.js';
 
 const NOTIFICATIONS = ['next', 'error', 'complete'] as const;
 

@@ -1,8 +1,8 @@
 import { STATUS_CODES } from 'node:http';
 import { type ExecutionContext, HttpException } from '@nestjs/common';
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { ModelNotFoundException } from '../../binding/model-not-found.exception.js';
-import { settled } from '../../settled.js';
+import { settled } from '../../common/settled.js';
 import type { Slot } from '../planning/plan.js';
 
 const REDIRECT_STATUSES = [301, 302, 303, 307, 308] as const;

@@ -1,7 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { AuthzConfigError } from '../../authz-config.error.js';
-import type { Fields } from '../../objects.js';
-import type { RequestScope } from '../../provider-finder.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import type { Fields } from '../../common/objects.js';
+import type { RequestScope } from '../../common/provider-finder.js';
 import type { TransportName } from '../nest-metadata.js';
 import type { Handler } from '../wiring/handler.js';
 import { patternOf } from './message-pattern.js';

@@ -1,4 +1,4 @@
-import { AuthzConfigError } from '../../authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 
 /** Refuses a call to a guarded handler that would not, or did not, pass this application's guard. */
 export function unjudgedCall(handlerName: string): AuthzConfigError {

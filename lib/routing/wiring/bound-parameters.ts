@@ -1,5 +1,5 @@
 import type { ApplicationConfig } from '@nestjs/core';
-import { type Fields, prototypeChain } from '../../objects.js';
+import { type Fields, prototypeChain } from '../../common/objects.js';
 import { enhancersOf, replaceParameterTypes } from '../nest-metadata.js';
 import type { Handler } from './handler.js';
 

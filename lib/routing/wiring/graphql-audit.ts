@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
-import { type Fields, methodOwners, prototypeChain } from '../../objects.js';
+import { type Fields, methodOwners, prototypeChain } from '../../common/objects.js';
 import { providerEndpoints } from '../nest-metadata.js';
 import { type GraphqlEndpoint, graphqlEndpoints } from './graphql-endpoints.js';
 import type { Handler } from './handler.js';

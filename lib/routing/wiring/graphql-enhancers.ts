@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
 import type { ExternalContextCreator } from '@nestjs/core/helpers/external-context-creator.js';
-import { append } from '../../objects.js';
+import { append } from '../../common/objects.js';
 import { enhancersOf, setEnhancers } from '../nest-metadata.js';
 import { unjudgedCall } from '../runtime/unjudged-call.js';
 import { noteResolution } from './graphql-fields.js';

@@ -1,8 +1,8 @@
 // A field that GraphQL resolves without its handler serves the parent's property to anyone, and no
 // guard of Nest's can see that. So the schema's own fields see to it.
-import { AuthzConfigError } from '../../authz-config.error.js';
-import { andThen } from '../../maybe-promise.js';
-import { isObject } from '../../objects.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import { andThen } from '../../common/maybe-promise.js';
+import { isObject } from '../../common/objects.js';
 import type { GraphqlEndpoint, Resolve } from './graphql-endpoints.js';
 import type { Handler } from './handler.js';
 

@@ -1,8 +1,8 @@
 import { type ExecutionContext, Inject, Injectable, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import { AuthzConfigError } from '../../authz-config.error.js';
-import { append, type Fields, methodOwners } from '../../objects.js';
-import { Problems } from '../../problems.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import { append, type Fields, methodOwners } from '../../common/objects.js';
+import { Problems } from '../../common/problems.js';
 import { type Handler, handlersOf, registeredClasses } from './handler.js';
 import { appliedDeclarations, decoratedMethods, hasClassChecks } from './inheritance.js';
 import { originalOf } from './wrappers.js';

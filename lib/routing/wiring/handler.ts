@@ -1,9 +1,9 @@
 import type { Type } from '@nestjs/common';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
-import { isModelClass } from '../../model.js';
-import { append, type Fields, methodOwners } from '../../objects.js';
-import { classOf } from '../../provider-finder.js';
+import { isModelClass } from '../../common/model.js';
+import { append, type Fields, methodOwners } from '../../common/objects.js';
+import { classOf } from '../../common/provider-finder.js';
 import { BindDeclaration, TRIPWIRE_METHOD } from '../decorators/declarations.js';
 import {
   controllerEndpoints,

@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import { methodOwners, prototypeChain } from '../../objects.js';
+import { methodOwners, prototypeChain } from '../../common/objects.js';
 import {
   classDeclarations,
   type Declarations,

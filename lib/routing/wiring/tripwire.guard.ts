@@ -9,8 +9,8 @@ import {
   type Type,
   UseGuards,
 } from '@nestjs/common';
-import { AuthzConfigError } from '../../authz-config.error.js';
-import type { Fields } from '../../objects.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import type { Fields } from '../../common/objects.js';
 import { TRIPWIRE_METHOD } from '../decorators/declarations.js';
 import { enhancersOf, hideFromGraphql, putEnhancerLast } from '../nest-metadata.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';

@@ -2,7 +2,7 @@ import { Inject, Injectable, type OnApplicationBootstrap, type Type } from '@nes
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { ExternalContextCreator } from '@nestjs/core/helpers/external-context-creator.js';
 import { Evaluator } from '../../gate/evaluator.js';
-import { Problems } from '../../problems.js';
+import { Problems } from '../../common/problems.js';
 import { describeForOpenApi } from '../describing/openapi.js';
 import { type EnhancerKind, putEnhancerLast } from '../nest-metadata.js';
 import { PlanBook } from '../planning/plan-book.js';

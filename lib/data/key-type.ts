@@ -1,4 +1,4 @@
-import { isObject } from '../objects.js';
+import { isObject } from '../common/objects.js';
 
 /** The kind of value that a key column holds. */
 export type KeyType =

@@ -1,4 +1,4 @@
-import { isObject, isPlainObject } from './objects.js';
+import { isObject, isPlainObject } from '../common/objects.js';
 
 /** The part of an adapter's `ModelSource` that knows what its ORM would drop from a filter. */
 export interface FilterJudge {
