@@ -12,7 +12,7 @@ export default {
   },
   moduleNameMapper: {
     '^nestjs-authz$': '<rootDir>/lib/index.ts',
-    '^nestjs-authz/(.+)$': '<rootDir>/lib/$1/index.ts',
+    '^nestjs-authz/(.+)$': ['<rootDir>/lib/adapters/$1/index.ts', '<rootDir>/lib/$1/index.ts'],
     // Fastify's middleware plugin requires an ESM-only copy, which Jest cannot do on Node 20.
     '^path-to-regexp$': '<rootDir>/node_modules/path-to-regexp',
     // So does the static plugin, which Mercurius loads.

@@ -1,4 +1,4 @@
-import { type Fields, isObject } from '../common/objects.js';
+import { type Fields, isObject } from '../../common/objects.js';
 
 /** What each bound row would hold, but for the client's `omit`. Its children are found by it. */
 const hiddenValues = new WeakMap<object, Fields>();

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { AuthzConfigError } from '../common/authz-config.error.js';
-import { unknownMember } from '../binding/adapter-checks.js';
-import { type Fields, isObject } from '../common/objects.js';
-import { spellingHint } from '../common/spelling.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import { unknownMember } from '../../binding/adapter-checks.js';
+import { type Fields, isObject } from '../../common/objects.js';
+import { spellingHint } from '../../common/spelling.js';
 import { schemaOf, type Table, tableOf } from './client.js';
 import type { Field, Schema, SchemaModel } from './schema.js';
 

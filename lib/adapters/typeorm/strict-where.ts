@@ -1,8 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
-import { AuthzConfigError } from '../common/authz-config.error.js';
-import { unknownMember } from '../binding/adapter-checks.js';
-import { findHollowCondition } from '../data/hollow-filter.js';
-import { type Fields, isObject, isPlainObject } from '../common/objects.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import { unknownMember } from '../../binding/adapter-checks.js';
+import { findHollowCondition } from '../../data/hollow-filter.js';
+import { type Fields, isObject, isPlainObject } from '../../common/objects.js';
 import { type Column, fieldsOf, type Relation } from './entity.js';
 import { typeorm } from './library.js';
 import { copyOperators, holdsUndefined, isOperator, rejectsNull } from './operators.js';

@@ -1,6 +1,6 @@
-import { AuthzConfigError } from '../common/authz-config.error.js';
-import { unknownMember } from '../binding/adapter-checks.js';
-import { type Fields, isObject, isPlainObject } from '../common/objects.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import { unknownMember } from '../../binding/adapter-checks.js';
+import { type Fields, isObject, isPlainObject } from '../../common/objects.js';
 import type { Field, Schema, SchemaModel } from './schema.js';
 
 const LOGICAL = ['AND', 'OR', 'NOT'];

@@ -1,7 +1,7 @@
-import { AuthzConfigError } from '../common/authz-config.error.js';
-import { unusableKey } from '../binding/adapter-checks.js';
-import { integerKey, keySpellings, type KeyType, parseKey, TEXT_KEY } from '../data/key-type.js';
-import type { Fields } from '../common/objects.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import { unusableKey } from '../../binding/adapter-checks.js';
+import { integerKey, keySpellings, type KeyType, parseKey, TEXT_KEY } from '../../data/key-type.js';
+import type { Fields } from '../../common/objects.js';
 import { type RowFilter, rowsWith } from './database.js';
 import type { Field, Schema, SchemaModel } from './schema.js';
 

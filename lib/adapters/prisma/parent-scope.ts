@@ -1,10 +1,10 @@
-import { AuthzConfigError } from '../common/authz-config.error.js';
-import type { LinkSpec } from '../binding/adapter.js';
-import { parentKeyText, unknownMember, wrongParent } from '../binding/adapter-checks.js';
-import { keyText } from '../data/key-type.js';
-import { exactKey } from '../binding/parent-link.js';
-import { isModelToken } from '../common/model.js';
-import { type Fields, isObject } from '../common/objects.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import type { LinkSpec } from '../../binding/adapter.js';
+import { parentKeyText, unknownMember, wrongParent } from '../../binding/adapter-checks.js';
+import { keyText } from '../../data/key-type.js';
+import { exactKey } from '../../binding/parent-link.js';
+import { isModelToken } from '../../common/model.js';
+import { type Fields, isObject } from '../../common/objects.js';
 import { relationsOf, type RowFilter, rowsWith } from './database.js';
 import { fieldValue, keyField, keyTypeOf } from './key-field.js';
 import { withConcealed } from './omitted-fields.js';

@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
-import { unknownMember } from '../binding/adapter-checks.js';
-import type { Fields } from '../common/objects.js';
+import { unknownMember } from '../../binding/adapter-checks.js';
+import type { Fields } from '../../common/objects.js';
 import type { Relation } from './entity.js';
 
 /** Turns dotted paths into TypeORM's `relations`. */

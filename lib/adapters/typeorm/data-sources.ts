@@ -1,7 +1,7 @@
 import type { InjectionToken } from '@nestjs/common';
 import { type ModuleRef, ModulesContainer } from '@nestjs/core';
 import type { DataSource } from 'typeorm';
-import { AuthzConfigError } from '../common/authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { typeorm } from './library.js';
 
 type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;

@@ -1,9 +1,9 @@
 import type { DataSource, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { AuthzConfigError } from '../common/authz-config.error.js';
-import type { LinkSpec, PreparedLink, PreparedQuery, QuerySpec } from '../binding/adapter.js';
-import { unknownMember } from '../binding/adapter-checks.js';
-import { isAscii, keyText } from '../data/key-type.js';
-import type { Fields } from '../common/objects.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import type { LinkSpec, PreparedLink, PreparedQuery, QuerySpec } from '../../binding/adapter.js';
+import { unknownMember } from '../../binding/adapter-checks.js';
+import { isAscii, keyText } from '../../data/key-type.js';
+import type { Fields } from '../../common/objects.js';
 import { dialectOf, isBigint } from './dialects.js';
 import { type Column, columnSql, type Condition, type Entity, fieldsOf, RECORD } from './entity.js';
 import { keyColumn } from './key-column.js';

@@ -1,5 +1,5 @@
-import { AuthzConfigError } from '../common/authz-config.error.js';
-import type { Fields } from '../common/objects.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import type { Fields } from '../../common/objects.js';
 import type { Database, RowFilter } from './database.js';
 import { conceal } from './omitted-fields.js';
 import type { SchemaModel } from './schema.js';

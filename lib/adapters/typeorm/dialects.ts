@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { integerKey, type KeyType, TEXT_KEY } from '../data/key-type.js';
+import { integerKey, type KeyType, TEXT_KEY } from '../../data/key-type.js';
 import type { Column } from './entity.js';
 
 /** Where database engines differ in how they compare keys. */

@@ -1,6 +1,6 @@
 import type { ValueTransformer } from 'typeorm';
-import { keySpellings, keyText, parseKey } from '../data/key-type.js';
-import { isObject } from '../common/objects.js';
+import { keySpellings, keyText, parseKey } from '../../data/key-type.js';
+import { isObject } from '../../common/objects.js';
 
 /**
  * The stored value that the entity shows as `key`, or `undefined` if there is none.

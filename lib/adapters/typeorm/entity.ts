@@ -1,6 +1,6 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { AuthzConfigError } from '../common/authz-config.error.js';
-import { isModelToken, type Model } from '../common/model.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import { isModelToken, type Model } from '../../common/model.js';
 
 // TypeORM does not export these two from its root.
 export type Column = EntityMetadata['columns'][number];

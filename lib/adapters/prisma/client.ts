@@ -1,5 +1,5 @@
-import { AuthzConfigError } from '../common/authz-config.error.js';
-import type { Fields } from '../common/objects.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import type { Fields } from '../../common/objects.js';
 import { parseSchema, type Schema } from './schema.js';
 
 /** One model's part of a client. */

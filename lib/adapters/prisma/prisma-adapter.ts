@@ -1,9 +1,9 @@
 import type { InjectionToken } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
-import { AuthzConfigError } from '../common/authz-config.error.js';
-import type { BindingAdapter, ModelSource } from '../binding/adapter.js';
-import { isModelToken } from '../common/model.js';
-import { unknownOptions } from '../common/spelling.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import type { BindingAdapter, ModelSource } from '../../binding/adapter.js';
+import { isModelToken } from '../../common/model.js';
+import { unknownOptions } from '../../common/spelling.js';
 import { type Database, openDatabase, relationsOf } from './database.js';
 import { assertNothingDropped } from './filter-checks.js';
 import { alternateKeys, ancestorNames, namedByFields } from './model-names.js';

@@ -1,5 +1,5 @@
-import { unknownMember } from '../binding/adapter-checks.js';
-import type { Fields } from '../common/objects.js';
+import { unknownMember } from '../../binding/adapter-checks.js';
+import type { Fields } from '../../common/objects.js';
 import { type Database, relationsOf } from './database.js';
 import type { SchemaModel } from './schema.js';
 

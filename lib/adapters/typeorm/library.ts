@@ -1,6 +1,6 @@
 // As a namespace, because a named import that an old TypeORM lacks would fail before we can explain.
 import * as typeorm from 'typeorm';
-import { AuthzConfigError } from '../common/authz-config.error.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 
 export { typeorm };
 

@@ -1,8 +1,8 @@
 import type { InjectionToken } from '@nestjs/common';
 import type { DataSource } from 'typeorm';
-import { AuthzConfigError } from '../common/authz-config.error.js';
-import type { BindingAdapter, ModelSource } from '../binding/adapter.js';
-import { unknownOptions } from '../common/spelling.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import type { BindingAdapter, ModelSource } from '../../binding/adapter.js';
+import { unknownOptions } from '../../common/spelling.js';
 import { findDataSources, findRequestScopedDataSource } from './data-sources.js';
 import { entityOf, type Entity, uniqueFields } from './entity.js';
 import { prepareLink, prepareQuery } from './entity-query.js';

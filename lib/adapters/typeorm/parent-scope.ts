@@ -1,14 +1,14 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { AuthzConfigError } from '../common/authz-config.error.js';
-import type { LinkSpec } from '../binding/adapter.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import type { LinkSpec } from '../../binding/adapter.js';
 import {
   modelsNamedByFields,
   parentKeyText,
   unknownMember,
   wrongParent,
-} from '../binding/adapter-checks.js';
-import { exactKey } from '../binding/parent-link.js';
-import { isPlainObject } from '../common/objects.js';
+} from '../../binding/adapter-checks.js';
+import { exactKey } from '../../binding/parent-link.js';
+import { isPlainObject } from '../../common/objects.js';
 import { storedKeyType } from './dialects.js';
 import {
   type Column,
