@@ -24,7 +24,7 @@ import { RouteTable } from './routing/describing/route-table.js';
 import { UrlGenerator } from './routing/describing/url-generator.js';
 import { PlanBook } from './routing/planning/plan-book.js';
 import { Dispatcher } from './routing/runtime/dispatcher.js';
-import { HandlerIndex } from './routing/wiring/handler-index.js';
+import { HandlerIndex } from './routing/handlers/handler-index.js';
 import { WiringAudit } from './routing/wiring/wiring-audit.js';
 import { Wiring } from './routing/wiring/wiring.js';
 import {

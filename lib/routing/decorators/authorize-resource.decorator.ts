@@ -4,7 +4,7 @@ import { isModel, type Model, type NotInferred } from '../../common/model.js';
 import type { Ability } from '../../common/register.js';
 import { wrongImportHint } from '../../common/wrong-import.js';
 import { addTripwire } from '../wiring/tripwire.guard.js';
-import { declare } from './declarations.js';
+import { declare } from '../handlers/declarations.js';
 
 /** The options of `@AuthorizeResource`: those of `@Bind`, and more handler names. */
 export interface ResourceOptions<T = unknown> extends BindOptions<T> {

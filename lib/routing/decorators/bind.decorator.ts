@@ -2,10 +2,10 @@ import { createParamDecorator } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindOptions, EnumLike } from '../../binding/bind-options.js';
 import type { Model, NotInferred } from '../../common/model.js';
-import { parameterTypes } from '../nest-metadata.js';
+import { parameterTypes } from '../handlers/nest-metadata.js';
 import { BIND_PIPE, handleFor } from '../runtime/bind.pipe.js';
 import { addTripwire } from '../wiring/tripwire.guard.js';
-import { BindDeclaration, declare } from './declarations.js';
+import { BindDeclaration, declare } from '../handlers/declarations.js';
 
 const BoundParameter = createParamDecorator<BindDeclaration>(handleFor);
 

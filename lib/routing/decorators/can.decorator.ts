@@ -1,6 +1,6 @@
 import type { Ability } from '../../common/register.js';
 import { addTripwire } from '../wiring/tripwire.guard.js';
-import { type CanArgument, declare } from './declarations.js';
+import { type CanArgument, declare } from '../handlers/declarations.js';
 
 /**
  * Refuses the call unless the user has the ability. Goes on a handler or a class, and runs after

@@ -1,4 +1,4 @@
-import { declare } from './declarations.js';
+import { declare } from '../handlers/declarations.js';
 
 /** Names an HTTP route, for `UrlGenerator.route`. */
 export function RouteName(name: string): MethodDecorator {

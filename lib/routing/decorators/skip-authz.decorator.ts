@@ -1,4 +1,4 @@
-import { declare } from './declarations.js';
+import { declare } from '../handlers/declarations.js';
 
 /**
  * On a handler, lifts class-level and inherited checks. On a class, lifts its base classes'

@@ -1,10 +1,10 @@
 import type { KeyType } from '../../data/key-type.js';
 import { append, type Fields } from '../../common/objects.js';
-import { OPENAPI_KEYS, openApiPluginDescribes, successStatus } from '../nest-metadata.js';
+import { OPENAPI_KEYS, openApiPluginDescribes, successStatus } from '../handlers/nest-metadata.js';
 import { parametersIn, parsePath } from '../planning/path-pattern.js';
 import type { PlanBook } from '../planning/plan-book.js';
 import type { Plan } from '../planning/plan.js';
-import type { Handler } from '../wiring/handler.js';
+import type { Handler } from '../handlers/handler.js';
 
 interface Described {
   parameters: Fields[];

@@ -4,8 +4,8 @@ import { isEnum } from '../../binding/model-conventions.js';
 import { ROUTE_TABLE } from '../../common/tokens.js';
 import { PlanBook } from '../planning/plan-book.js';
 import type { Argument, Slot, Variant } from '../planning/plan.js';
-import { HandlerIndex } from '../wiring/handler-index.js';
-import type { Handler } from '../wiring/handler.js';
+import { HandlerIndex } from '../handlers/handler-index.js';
+import type { Handler } from '../handlers/handler.js';
 
 /** One route, with what it binds and checks. */
 export interface RouteInfo {

@@ -4,8 +4,8 @@ import { ModelCatalog } from '../../binding/model-catalog.js';
 import { RuleBook } from '../../gate/rule-book.js';
 import { spellingHint } from '../../common/spelling.js';
 import { PlanBook } from '../planning/plan-book.js';
-import { HandlerIndex } from '../wiring/handler-index.js';
-import type { Handler } from '../wiring/handler.js';
+import { HandlerIndex } from '../handlers/handler-index.js';
+import type { Handler } from '../handlers/handler.js';
 import { UrlTemplate } from './url-template.js';
 
 /** A record or a key for the next parameter. A last plain object holds named values and the query. */

@@ -9,8 +9,8 @@ import {
   spellsClassSuffix,
 } from '../../common/naming.js';
 import { isObject } from '../../common/objects.js';
-import { TRANSPORTS } from '../runtime/transports.js';
-import type { Handler } from '../wiring/handler.js';
+import { TRANSPORTS } from '../transports/transports.js';
+import type { Handler } from '../handlers/handler.js';
 import type { Claim } from './claims.js';
 import type { KeySpace } from './keys.js';
 import { ParameterError } from './parameter.error.js';

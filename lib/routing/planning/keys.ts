@@ -1,10 +1,10 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { type Fields, isObject } from '../../common/objects.js';
-import { TRANSPORTS } from '../runtime/transports.js';
-import type { Handler } from '../wiring/handler.js';
+import { TRANSPORTS } from '../transports/transports.js';
+import type { Handler } from '../handlers/handler.js';
 import { parametersIn, parsePath, segmentsBefore } from './path-pattern.js';
 import type { Key } from './plan.js';
-import { argumentPath } from './renamed-arguments.js';
+import { argumentPath } from '../transports/graphql/renamed-arguments.js';
 
 /** The keys that the calls of a handler carry. */
 export interface KeySpace {

@@ -1,8 +1,8 @@
 import type { ExecutionContext } from '@nestjs/common';
 import type { Binding } from '../../binding/binding.js';
 import type { Model } from '../../common/model.js';
-import type { BindDeclaration } from '../decorators/declarations.js';
-import type { Handler } from '../wiring/handler.js';
+import type { BindDeclaration } from '../handlers/declarations.js';
+import type { Handler } from '../handlers/handler.js';
 
 /** A value that a call carries: a route parameter, a GraphQL argument or part of a payload. */
 export interface Key {

@@ -1,6 +1,6 @@
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { parameterNamesFor } from '../../common/model.js';
-import type { Handler } from '../wiring/handler.js';
+import type { Handler } from '../handlers/handler.js';
 import type { Claim } from './claims.js';
 import type { Slot } from './plan.js';
 

@@ -1,4 +1,4 @@
-import type { ResourceDeclaration } from '../decorators/declarations.js';
+import type { ResourceDeclaration } from '../handlers/declarations.js';
 
 // The names that `nest g resource` writes, and Laravel's.
 const STANDARD_ABILITIES: Readonly<Record<string, string>> = {

@@ -10,8 +10,8 @@ import {
   parameterNamesFor,
 } from '../../common/model.js';
 import { wrongImportHint } from '../../common/wrong-import.js';
-import type { BindDeclaration, ResourceDeclaration } from '../decorators/declarations.js';
-import type { Handler } from '../wiring/handler.js';
+import type { BindDeclaration, ResourceDeclaration } from '../handlers/declarations.js';
+import type { Handler } from '../handlers/handler.js';
 import { keyForField } from './guessed-keys.js';
 import type { KeySpace, KeyTaker } from './keys.js';
 import type { Key } from './plan.js';

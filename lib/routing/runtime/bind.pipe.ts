@@ -1,7 +1,7 @@
 import type { ArgumentMetadata, ExecutionContext, PipeTransform } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
-import type { BindDeclaration } from '../decorators/declarations.js';
-import { keptCall } from './call-store.js';
+import type { BindDeclaration } from '../handlers/declarations.js';
+import { keptCall } from '../transports/call-store.js';
 
 /** What global pipes see in place of the record, so that none can copy, strip or swap it. */
 class Handle {

@@ -11,9 +11,9 @@ import { andThen, isThenable, mapInTurn, type MaybePromise } from '../../common/
 import { noteOrigin, type RecordOrigin } from '../../common/record-origin.js';
 import type { RequestScope } from '../../common/provider-finder.js';
 import { settled } from '../../common/settled.js';
-import type { BindDeclaration } from '../decorators/declarations.js';
+import type { BindDeclaration } from '../handlers/declarations.js';
 import type { Argument, Check, Plan, Slot, Step, Variant } from '../planning/plan.js';
-import { keepCall } from './call-store.js';
+import { keepCall } from '../transports/call-store.js';
 import { miss } from './miss.js';
 
 const GUEST_DENIAL = Decision.deny();

@@ -8,16 +8,16 @@ import { andThen, type MaybePromise, orElse } from '../../common/maybe-promise.j
 import type { RequestScope } from '../../common/provider-finder.js';
 import { settled } from '../../common/settled.js';
 import { AUTHZ_OPTIONS } from '../../common/tokens.js';
-import type { TransportName } from '../nest-metadata.js';
+import type { TransportName } from '../handlers/nest-metadata.js';
 import { PlanBook } from '../planning/plan-book.js';
-import { HandlerIndex } from '../wiring/handler-index.js';
-import type { Handler } from '../wiring/handler.js';
-import { keptCall } from './call-store.js';
+import { HandlerIndex } from '../handlers/handler-index.js';
+import type { Handler } from '../handlers/handler.js';
+import { keptCall } from '../transports/call-store.js';
 import { Call } from './call.js';
 import { streamAs } from './current-user-stream.js';
-import { rejectOver } from './transport-errors.js';
-import { contextForUserOption, TRANSPORTS } from './transports.js';
-import { unjudgedCall } from './unjudged-call.js';
+import { rejectOver } from '../transports/transport-errors.js';
+import { contextForUserOption, TRANSPORTS } from '../transports/transports.js';
+import { unjudgedCall } from '../handlers/unjudged-call.js';
 
 /** Takes one application's calls from the guard and the interceptor: plan, user, then `Call`. */
 @Injectable()

@@ -1,7 +1,7 @@
 import type { ApplicationConfig } from '@nestjs/core';
 import { type Fields, prototypeChain } from '../../common/objects.js';
-import { enhancersOf, replaceParameterTypes } from '../nest-metadata.js';
-import type { Handler } from './handler.js';
+import { enhancersOf, replaceParameterTypes } from '../handlers/nest-metadata.js';
+import type { Handler } from '../handlers/handler.js';
 
 /** What nestjs-zod takes for a schema that accepts anything. Its strict mode refuses `Object`. */
 class AnyZodDto {

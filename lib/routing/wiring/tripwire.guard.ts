@@ -11,13 +11,13 @@ import {
 } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { Fields } from '../../common/objects.js';
-import { TRIPWIRE_METHOD } from '../decorators/declarations.js';
-import { enhancersOf, hideFromGraphql, putEnhancerLast } from '../nest-metadata.js';
+import { TRIPWIRE_METHOD } from '../handlers/declarations.js';
+import { enhancersOf, hideFromGraphql, putEnhancerLast } from '../handlers/nest-metadata.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
-import { unjudgedCall } from '../runtime/unjudged-call.js';
-import { HandlerIndex } from './handler-index.js';
-import type { Handler } from './handler.js';
-import { decoratedMethods } from './inheritance.js';
+import { unjudgedCall } from '../handlers/unjudged-call.js';
+import { HandlerIndex } from '../handlers/handler-index.js';
+import type { Handler } from '../handlers/handler.js';
+import { decoratedMethods } from '../handlers/inheritance.js';
 
 const tripwires = new WeakSet<object>();
 

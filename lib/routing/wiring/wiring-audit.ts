@@ -7,15 +7,15 @@ import { isModelClass } from '../../common/model.js';
 import type { Fields } from '../../common/objects.js';
 import type { Problems } from '../../common/problems.js';
 import { AUTHZ_OPTIONS } from '../../common/tokens.js';
-import { BindDeclaration } from '../decorators/declarations.js';
-import { NEST_TRACKS_CLASSES } from '../nest-metadata.js';
+import { BindDeclaration } from '../handlers/declarations.js';
+import { NEST_TRACKS_CLASSES } from '../handlers/nest-metadata.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
-import { GraphqlAudit, lostFieldResolvers, OWN_CLASS_FIX } from './graphql-audit.js';
-import { HandlerIndex } from './handler-index.js';
-import { type Handler, handlersOf, registeredClasses, type Registration } from './handler.js';
-import { declaresBind, decoratedMethods, hasClassChecks } from './inheritance.js';
+import { GraphqlAudit, lostFieldResolvers, OWN_CLASS_FIX } from '../transports/graphql/audit.js';
+import { HandlerIndex } from '../handlers/handler-index.js';
+import { type Handler, handlersOf, registeredClasses, type Registration } from '../handlers/handler.js';
+import { declaresBind, decoratedMethods, hasClassChecks } from '../handlers/inheritance.js';
 import { keepsGuard } from './tripwire.guard.js';
-import { originalOf } from './wrappers.js';
+import { originalOf } from '../handlers/wrappers.js';
 
 /** Finds declared checks that Nest would never run, and handlers that `strict` forbids. */
 @Injectable()

@@ -4,21 +4,21 @@ import { ExternalContextCreator } from '@nestjs/core/helpers/external-context-cr
 import { Evaluator } from '../../gate/evaluator.js';
 import { Problems } from '../../common/problems.js';
 import { describeForOpenApi } from '../describing/openapi.js';
-import { type EnhancerKind, putEnhancerLast } from '../nest-metadata.js';
+import { type EnhancerKind, putEnhancerLast } from '../handlers/nest-metadata.js';
 import { PlanBook } from '../planning/plan-book.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { AuthzInterceptor } from '../runtime/authz.interceptor.js';
 import { Dispatcher } from '../runtime/dispatcher.js';
 import { shieldBoundParameters } from './bound-parameters.js';
-import { runMessagesEagerly } from './eager-messages.js';
-import { graphqlEndpoints } from './graphql-endpoints.js';
-import { enhanceResolvers } from './graphql-enhancers.js';
-import { sealGuardedFields } from './graphql-fields.js';
-import { HandlerIndex } from './handler-index.js';
-import type { Handler } from './handler.js';
-import { guardSubscriptionEvents } from './subscription-events.js';
+import { runMessagesEagerly } from '../transports/messages/eager-messages.js';
+import { graphqlEndpoints } from '../transports/graphql/endpoints.js';
+import { enhanceResolvers } from '../transports/graphql/enhancers.js';
+import { sealGuardedFields } from '../transports/graphql/fields.js';
+import { HandlerIndex } from '../handlers/handler-index.js';
+import type { Handler } from '../handlers/handler.js';
+import { guardSubscriptionEvents } from '../transports/graphql/subscription-events.js';
 import { WiringAudit } from './wiring-audit.js';
-import { markCallbacks } from './wrappers.js';
+import { markCallbacks } from '../handlers/wrappers.js';
 
 /** Attaches the guard and the interceptor to the handlers, and refuses to start on any mistake. */
 @Injectable()

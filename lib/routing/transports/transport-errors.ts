@@ -2,8 +2,8 @@ import * as nestCommon from '@nestjs/common';
 import { ModelNotFoundException } from '../../binding/model-not-found.exception.js';
 import { AuthorizationException } from '../../gate/authorization.exception.js';
 import { endStandIn } from '../../gate/stand-in.js';
-import type { Endpoint, TransportName } from '../nest-metadata.js';
-import { isGrpcPattern } from './message-pattern.js';
+import type { Endpoint, TransportName } from '../handlers/nest-metadata.js';
+import { isGrpcPattern } from './messages/message-pattern.js';
 
 const CODES: Record<number, string> = { 401: 'UNAUTHENTICATED', 404: 'NOT_FOUND' };
 // gRPC reports any code that is not one of its numbers as UNKNOWN.

@@ -18,7 +18,7 @@ import {
 import type { ApplicationConfig } from '@nestjs/core';
 import { ContextUtils } from '@nestjs/core/helpers/context-utils.js';
 import { RoutePathFactory } from '@nestjs/core/router/route-path-factory.js';
-import { type Fields, prototypeChain } from '../common/objects.js';
+import { type Fields, prototypeChain } from '../../common/objects.js';
 
 /** How calls reach a handler, as `ExecutionContext.getType()` names it. */
 export type TransportName = 'http' | 'graphql' | 'ws' | 'rpc';

@@ -1,7 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { isObject } from '../../common/objects.js';
-import type { TransportName } from '../nest-metadata.js';
-import type { Call } from './call.js';
+import type { TransportName } from '../handlers/nest-metadata.js';
+import type { Call } from '../runtime/call.js';
 
 const CALL = Symbol('nestjs-authz call');
 // The payload, its context and a gRPC call. A transport may pass fewer.

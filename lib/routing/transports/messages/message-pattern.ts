@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Fields, isObject } from '../../common/objects.js';
+import { type Fields, isObject } from '../../../common/objects.js';
 
 // Of TCP and RabbitMQ, Redis, NATS, and Kafka and MQTT.
 const ROUTE_GETTERS = ['getPattern', 'getChannel', 'getSubject', 'getTopic'];

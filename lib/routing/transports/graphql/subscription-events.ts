@@ -1,6 +1,6 @@
-import { SUBSCRIPTION_OPTIONS } from '../nest-metadata.js';
-import { hasSubscribed } from '../runtime/call-store.js';
-import type { Handler } from './handler.js';
+import { SUBSCRIPTION_OPTIONS } from '../../handlers/nest-metadata.js';
+import { hasSubscribed } from '../call-store.js';
+import type { Handler } from '../../handlers/handler.js';
 
 type Resolve = (this: unknown, ...args: unknown[]) => unknown;
 

@@ -1,6 +1,6 @@
-import { AuthzConfigError } from '../../common/authz-config.error.js';
-import { type InputField, inputFields, mappedArguments } from '../nest-metadata.js';
-import type { Handler } from '../wiring/handler.js';
+import { AuthzConfigError } from '../../../common/authz-config.error.js';
+import { type InputField, inputFields, mappedArguments } from '../../handlers/nest-metadata.js';
+import type { Handler } from '../../handlers/handler.js';
 
 /**
  * Where a guard finds an argument, given by its dotted name. Nest 12 moves the value of a

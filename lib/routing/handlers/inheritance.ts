@@ -7,7 +7,7 @@ import {
   methodDeclarations,
   type ResourceDeclaration,
   TRIPWIRE_METHOD,
-} from '../decorators/declarations.js';
+} from './declarations.js';
 
 /** What holds for one method, once its class and base classes are taken into account. */
 export interface AppliedDeclarations {

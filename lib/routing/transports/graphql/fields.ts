@@ -1,10 +1,10 @@
 // A field that GraphQL resolves without its handler serves the parent's property to anyone, and no
 // guard of Nest's can see that. So the schema's own fields see to it.
-import { AuthzConfigError } from '../../common/authz-config.error.js';
-import { andThen } from '../../common/maybe-promise.js';
-import { isObject } from '../../common/objects.js';
-import type { GraphqlEndpoint, Resolve } from './graphql-endpoints.js';
-import type { Handler } from './handler.js';
+import { AuthzConfigError } from '../../../common/authz-config.error.js';
+import { andThen } from '../../../common/maybe-promise.js';
+import { isObject } from '../../../common/objects.js';
+import type { GraphqlEndpoint, Resolve } from './endpoints.js';
+import type { Handler } from '../../handlers/handler.js';
 
 /** The little that is read of a resolver's last argument. */
 interface ResolveInfo {

@@ -4,14 +4,14 @@ import type { Module } from '@nestjs/core/injector/module.js';
 import { isModelClass } from '../../common/model.js';
 import { append, type Fields, methodOwners } from '../../common/objects.js';
 import { classOf } from '../../common/provider-finder.js';
-import { BindDeclaration, TRIPWIRE_METHOD } from '../decorators/declarations.js';
+import { BindDeclaration, TRIPWIRE_METHOD } from './declarations.js';
 import {
   controllerEndpoints,
   type DecoratedParameter,
   decoratedParameters,
   type Endpoint,
   providerEndpoints,
-} from '../nest-metadata.js';
+} from './nest-metadata.js';
 import { type AppliedDeclarations, appliedDeclarations } from './inheritance.js';
 
 /** Where a class is registered. */

@@ -1,5 +1,5 @@
 import { InterceptorsConsumer } from '@nestjs/core/interceptors/interceptors-consumer.js';
-import { AuthzInterceptor } from '../runtime/authz.interceptor.js';
+import { AuthzInterceptor } from '../../runtime/authz.interceptor.js';
 
 type Intercept = InterceptorsConsumer['intercept'];
 

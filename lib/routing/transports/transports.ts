@@ -2,9 +2,9 @@ import type { ExecutionContext } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { Fields } from '../../common/objects.js';
 import type { RequestScope } from '../../common/provider-finder.js';
-import type { TransportName } from '../nest-metadata.js';
-import type { Handler } from '../wiring/handler.js';
-import { patternOf } from './message-pattern.js';
+import type { TransportName } from '../handlers/nest-metadata.js';
+import type { Handler } from '../handlers/handler.js';
+import { patternOf } from './messages/message-pattern.js';
 
 /** Where a transport keeps the parts of a call. */
 export interface Transport {

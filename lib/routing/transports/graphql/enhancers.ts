@@ -1,11 +1,11 @@
 import type { Type } from '@nestjs/common';
 import type { ExternalContextCreator } from '@nestjs/core/helpers/external-context-creator.js';
-import { append } from '../../common/objects.js';
-import { enhancersOf, setEnhancers } from '../nest-metadata.js';
-import { unjudgedCall } from '../runtime/unjudged-call.js';
-import { noteResolution } from './graphql-fields.js';
-import type { HandlerIndex } from './handler-index.js';
-import type { Handler } from './handler.js';
+import { append } from '../../../common/objects.js';
+import { enhancersOf, setEnhancers } from '../../handlers/nest-metadata.js';
+import { unjudgedCall } from '../../handlers/unjudged-call.js';
+import { noteResolution } from './fields.js';
+import type { HandlerIndex } from '../../handlers/handler-index.js';
+import type { Handler } from '../../handlers/handler.js';
 
 /** One application's guard and interceptor. */
 export interface Enhancers {
