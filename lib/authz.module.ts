@@ -17,12 +17,12 @@ import { RouteBindings } from './binding/route-bindings.js';
 import { Evaluator } from './gate/evaluator.js';
 import { Gate } from './gate/gate.js';
 import { PolicyRegistry } from './gate/policy-registry.js';
-import { RuleBook } from './gate/rule-book.js';
+import { RuleRegistry } from './gate/rule-registry.js';
 import { isModelClass, type Model } from './common/model.js';
 import { ProviderFinder } from './common/provider-finder.js';
 import { RouteTable } from './routing/describing/route-table.js';
 import { UrlGenerator } from './routing/describing/url-generator.js';
-import { PlanBook } from './routing/planning/plan-book.js';
+import { PlanRegistry } from './routing/planning/plan-registry.js';
 import { Dispatcher } from './routing/runtime/dispatcher.js';
 import { HandlerIndex } from './routing/handlers/handler-index.js';
 import { WiringAudit } from './routing/wiring/wiring-audit.js';
@@ -71,14 +71,14 @@ const PROVIDERS: Provider[] = [
   { provide: FIXED_DECISION, useValue: {} },
   ProviderFinder,
   PolicyRegistry,
-  RuleBook,
+  RuleRegistry,
   Evaluator,
   Gate,
   ModelCatalog,
   BindingCompiler,
   RouteBindings,
   HandlerIndex,
-  PlanBook,
+  PlanRegistry,
   Dispatcher,
   WiringAudit,
   Wiring,

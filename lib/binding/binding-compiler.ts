@@ -17,7 +17,7 @@ import {
   routeKeyName,
   staticResolver,
 } from './model-conventions.js';
-import { checkedWhere, patternTest, relationPaths } from './option-checks.js';
+import { checkedWhere, patternTest, relationPaths } from './option-validation.js';
 import { linkToParent, type ParentBinding, type ParentLink } from './parent-link.js';
 
 export interface BindingRequest {

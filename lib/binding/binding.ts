@@ -9,9 +9,9 @@ import type { ModelSource, PreparedQuery } from './adapter.js';
 import type { BindingContext, BindOptions, EnumLike } from './bind-options.js';
 import type { KeyRules } from './key-rules.js';
 import { keyText, type KeyType } from '../data/key-type.js';
-import { checkedWhere } from './option-checks.js';
+import { checkedWhere } from './option-validation.js';
 import type { ParentBinding, ParentLink } from './parent-link.js';
-import { assertRecord } from './record-check.js';
+import { assertRecord } from './record-validation.js';
 
 /** On whose behalf a record is loaded. */
 export interface Caller {

@@ -8,7 +8,7 @@ import type { BindOptions } from './bind-options.js';
 import { parentKeyField } from './key-fields.js';
 import { keyText } from '../data/key-type.js';
 import { resolvesChildren } from './model-conventions.js';
-import { strictBoolean } from './option-checks.js';
+import { strictBoolean } from './option-validation.js';
 
 /** What a nested binding knows about the binding of its parent. */
 export interface ParentBinding {

@@ -10,7 +10,7 @@ import { BindingCompiler } from './binding-compiler.js';
 import type { Caller } from './binding.js';
 import { isEnum } from './model-conventions.js';
 import { ModelNotFoundException } from './model-not-found.exception.js';
-import { assertKnownOptions } from './option-checks.js';
+import { assertKnownOptions } from './option-validation.js';
 
 const NOBODY: Caller = { user: undefined, scope: undefined };
 

@@ -10,7 +10,7 @@ import { AuthorizationException } from './authorization.exception.js';
 import { publish } from './decision-channel.js';
 import type { Decision } from './decision.js';
 import type { GateOptions } from './gate-options.js';
-import { RuleBook } from './rule-book.js';
+import { RuleRegistry } from './rule-registry.js';
 import type { Rule } from './rule.js';
 import { refusalBehind } from './stand-in.js';
 import { assertJudgeable, describeSubject } from './subject.js';
@@ -23,7 +23,7 @@ export class Evaluator {
   private readonly application = Symbol();
 
   constructor(
-    @Inject(RuleBook) readonly rules: RuleBook,
+    @Inject(RuleRegistry) readonly rules: RuleRegistry,
     @Inject(AUTHZ_OPTIONS) options: GateOptions,
     @Inject(MODEL_SOURCE) readonly sourceOf: (model: Model) => FilterJudge | undefined,
   ) {

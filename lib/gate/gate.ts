@@ -2,14 +2,14 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { MaybePromise } from '../common/maybe-promise.js';
 import type { AuthzUser } from '../common/register.js';
 import { type Actor, actorStore } from './actor.js';
-import { Checks } from './checks.js';
+import { BaseGate } from './base-gate.js';
 import { Evaluator } from './evaluator.js';
 import type { AfterHook, BeforeHook, GateRule } from './rule.js';
 import { UserGate } from './user-gate.js';
 
 /** Answers who may do what, for the current user. Inject it anywhere. */
 @Injectable()
-export class Gate extends Checks {
+export class Gate extends BaseGate {
   /** @internal */
   constructor(@Inject(Evaluator) evaluator: Evaluator) {
     super(evaluator);

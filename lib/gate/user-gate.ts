@@ -1,9 +1,9 @@
 import type { Actor } from './actor.js';
-import { Checks } from './checks.js';
+import { BaseGate } from './base-gate.js';
 import type { Evaluator } from './evaluator.js';
 
 /** Every check and query of `Gate`, for the user given to `forUser`. */
-export class UserGate extends Checks {
+export class UserGate extends BaseGate {
   private readonly user: unknown;
 
   /** @internal */

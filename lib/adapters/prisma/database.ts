@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
-import { unknownMember } from '../../binding/adapter-checks.js';
+import { unknownMember } from '../../binding/adapter-errors.js';
 import { type Fields, isObject } from '../../common/objects.js';
 import { spellingHint } from '../../common/spelling.js';
 import { schemaOf, type Table, tableOf } from './client.js';

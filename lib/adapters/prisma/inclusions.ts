@@ -1,4 +1,4 @@
-import { unknownMember } from '../../binding/adapter-checks.js';
+import { unknownMember } from '../../binding/adapter-errors.js';
 import type { Fields } from '../../common/objects.js';
 import { type Database, relationsOf } from './database.js';
 import type { SchemaModel } from './schema.js';

@@ -1,5 +1,5 @@
 import { AuthzConfigError } from '../../common/authz-config.error.js';
-import { unusableKey } from '../../binding/adapter-checks.js';
+import { unusableKey } from '../../binding/adapter-errors.js';
 import { integerKey, keySpellings, type KeyType, parseKey, TEXT_KEY } from '../../data/key-type.js';
 import type { Fields } from '../../common/objects.js';
 import { type RowFilter, rowsWith } from './database.js';

@@ -1,4 +1,4 @@
-import { modelsNamedByFields } from '../../binding/adapter-checks.js';
+import { modelsNamedByFields } from '../../binding/adapter-errors.js';
 import { relationsOf } from './database.js';
 import type { Schema, SchemaModel } from './schema.js';
 

@@ -1,5 +1,5 @@
 import type { LinkSpec, PreparedLink, PreparedQuery, QuerySpec } from '../../binding/adapter.js';
-import { unknownMember } from '../../binding/adapter-checks.js';
+import { unknownMember } from '../../binding/adapter-errors.js';
 import { isAscii } from '../../data/key-type.js';
 import type { Database, RowFilter } from './database.js';
 import { assertWhere } from './filter-checks.js';

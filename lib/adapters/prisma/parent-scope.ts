@@ -1,6 +1,6 @@
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { LinkSpec } from '../../binding/adapter.js';
-import { parentKeyText, unknownMember, wrongParent } from '../../binding/adapter-checks.js';
+import { parentKeyText, unknownMember, wrongParent } from '../../binding/adapter-errors.js';
 import { keyText } from '../../data/key-type.js';
 import { exactKey } from '../../binding/parent-link.js';
 import { isModelToken } from '../../common/model.js';

@@ -1,7 +1,7 @@
 import type { DataSource, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { LinkSpec, PreparedLink, PreparedQuery, QuerySpec } from '../../binding/adapter.js';
-import { unknownMember } from '../../binding/adapter-checks.js';
+import { unknownMember } from '../../binding/adapter-errors.js';
 import { isAscii, keyText } from '../../data/key-type.js';
 import type { Fields } from '../../common/objects.js';
 import { dialectOf, isBigint } from './dialects.js';

@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
-import { unusableKey } from '../../binding/adapter-checks.js';
+import { unusableKey } from '../../binding/adapter-errors.js';
 import { keySpellings, keyText, type KeyType, parseKey, TEXT_KEY } from '../../data/key-type.js';
 import { dialectOf, isUuid, storedKeyType, typeName, unpadder } from './dialects.js';
 import { type Column, columnSql, type Condition } from './entity.js';

@@ -6,7 +6,7 @@ import {
   parentKeyText,
   unknownMember,
   wrongParent,
-} from '../../binding/adapter-checks.js';
+} from '../../binding/adapter-errors.js';
 import { exactKey } from '../../binding/parent-link.js';
 import { isPlainObject } from '../../common/objects.js';
 import { storedKeyType } from './dialects.js';

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { modelsNamedByFields } from '../../binding/adapter-checks.js';
+import { modelsNamedByFields } from '../../binding/adapter-errors.js';
 import { type Entity, fieldsOf, type Relation } from './entity.js';
 
 /** A relation between a child and a parent, whichever of them declares it. */

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { unknownMember } from '../../binding/adapter-checks.js';
+import { unknownMember } from '../../binding/adapter-errors.js';
 import type { Fields } from '../../common/objects.js';
 import type { Relation } from './entity.js';
 

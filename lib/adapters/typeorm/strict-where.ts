@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
-import { unknownMember } from '../../binding/adapter-checks.js';
+import { unknownMember } from '../../binding/adapter-errors.js';
 import { findHollowCondition } from '../../data/hollow-filter.js';
 import { type Fields, isObject, isPlainObject } from '../../common/objects.js';
 import { type Column, fieldsOf, type Relation } from './entity.js';

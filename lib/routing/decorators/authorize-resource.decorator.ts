@@ -3,7 +3,7 @@ import type { BindOptions } from '../../binding/bind-options.js';
 import { isModel, type Model, type NotInferred } from '../../common/model.js';
 import type { Ability } from '../../common/register.js';
 import { wrongImportHint } from '../../common/wrong-import.js';
-import { addTripwire } from '../wiring/tripwire.guard.js';
+import { addFailClosedGuard } from './fail-closed.guard.js';
 import { declare } from '../handlers/declarations.js';
 
 /** The options of `@AuthorizeResource`: those of `@Bind`, and more handler names. */
@@ -26,6 +26,6 @@ export function AuthorizeResource<T>(
     }
     const { abilities = {}, ...bindOptions } = options as ResourceOptions;
     checks.unshift({ model, abilities, options: bindOptions });
-    addTripwire(type);
+    addFailClosedGuard(type);
   };
 }

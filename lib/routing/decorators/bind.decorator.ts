@@ -4,7 +4,7 @@ import type { BindOptions, EnumLike } from '../../binding/bind-options.js';
 import type { Model, NotInferred } from '../../common/model.js';
 import { parameterTypes } from '../handlers/nest-metadata.js';
 import { BIND_PIPE, handleFor } from '../runtime/bind.pipe.js';
-import { addTripwire } from '../wiring/tripwire.guard.js';
+import { addFailClosedGuard } from './fail-closed.guard.js';
 import { BindDeclaration, declare } from '../handlers/declarations.js';
 
 const BoundParameter = createParamDecorator<BindDeclaration>(handleFor);
@@ -44,6 +44,6 @@ export function Bind(...args: [first?: unknown, second?: string | object]): Para
       key,
       index,
     );
-    addTripwire(type, key);
+    addFailClosedGuard(type, key);
   };
 }

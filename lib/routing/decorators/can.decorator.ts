@@ -1,5 +1,5 @@
 import type { Ability } from '../../common/register.js';
-import { addTripwire } from '../wiring/tripwire.guard.js';
+import { addFailClosedGuard } from './fail-closed.guard.js';
 import { type CanArgument, declare } from '../handlers/declarations.js';
 
 /**
@@ -11,6 +11,6 @@ export function Can(ability: Ability, ...args: CanArgument[]): ClassDecorator & 
     const [{ checks }, type] = declare('Can', target, key);
     // Decorators are applied from the bottom up.
     checks.unshift({ ability, args });
-    addTripwire(type, key);
+    addFailClosedGuard(type, key);
   };
 }

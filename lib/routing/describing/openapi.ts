@@ -2,7 +2,7 @@ import type { KeyType } from '../../data/key-type.js';
 import { append, type Fields } from '../../common/objects.js';
 import { OPENAPI_KEYS, openApiPluginDescribes, successStatus } from '../handlers/nest-metadata.js';
 import { parametersIn, parsePath } from '../planning/path-pattern.js';
-import type { PlanBook } from '../planning/plan-book.js';
+import type { PlanRegistry } from '../planning/plan-registry.js';
 import type { Plan } from '../planning/plan.js';
 import type { Handler } from '../handlers/handler.js';
 
@@ -15,7 +15,7 @@ interface Described {
 const written = new WeakMap<object, Described>();
 
 /** Leaves metadata that `@nestjs/swagger` reads, without loading it. */
-export function describeForOpenApi(handlers: readonly Handler[], plans: PlanBook): void {
+export function describeForOpenApi(handlers: readonly Handler[], plans: PlanRegistry): void {
   const sharing = new Map<object, Handler[]>();
   for (const handler of handlers)
     if (handler.transport === 'http') append(sharing, handler.callback, handler);

@@ -2,8 +2,8 @@ import { type INestApplicationContext, Inject, Injectable } from '@nestjs/common
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isEnum } from '../../binding/model-conventions.js';
 import { ROUTE_TABLE } from '../../common/tokens.js';
-import { PlanBook } from '../planning/plan-book.js';
-import type { Argument, Slot, Variant } from '../planning/plan.js';
+import { PlanRegistry } from '../planning/plan-registry.js';
+import type { Argument, PlannedBinding, Variant } from '../planning/plan.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
 
@@ -29,7 +29,7 @@ export interface RouteInfo {
 export class RouteTable {
   constructor(
     @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
-    @Inject(PlanBook) private readonly plans: PlanBook,
+    @Inject(PlanRegistry) private readonly plans: PlanRegistry,
   ) {}
 
   list(): RouteInfo[] {
@@ -75,7 +75,7 @@ function describe(
   };
 }
 
-function describeBinding({ key, binding, parent }: Slot): RouteInfo['bindings'][number] {
+function describeBinding({ key, binding, parent }: PlannedBinding): RouteInfo['bindings'][number] {
   const { model, target, field } = binding.parts;
   return {
     param: key.name,

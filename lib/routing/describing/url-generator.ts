@@ -1,9 +1,9 @@
 import { Inject, Injectable, type Type } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { ModelCatalog } from '../../binding/model-catalog.js';
-import { RuleBook } from '../../gate/rule-book.js';
+import { RuleRegistry } from '../../gate/rule-registry.js';
 import { spellingHint } from '../../common/spelling.js';
-import { PlanBook } from '../planning/plan-book.js';
+import { PlanRegistry } from '../planning/plan-registry.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
 import { UrlTemplate } from './url-template.js';
@@ -21,17 +21,17 @@ type MethodOf<Controller> = {
 @Injectable()
 export class UrlGenerator {
   private readonly handlers: HandlerIndex;
-  private readonly plans: PlanBook;
+  private readonly plans: PlanRegistry;
   private readonly catalog: ModelCatalog;
-  private readonly rules: RuleBook;
+  private readonly rules: RuleRegistry;
   private readonly templates = new WeakMap<object, UrlTemplate>();
 
   /** @internal */
   constructor(
     @Inject(HandlerIndex) handlers: HandlerIndex,
-    @Inject(PlanBook) plans: PlanBook,
+    @Inject(PlanRegistry) plans: PlanRegistry,
     @Inject(ModelCatalog) catalog: ModelCatalog,
-    @Inject(RuleBook) rules: RuleBook,
+    @Inject(RuleRegistry) rules: RuleRegistry,
   ) {
     this.handlers = handlers;
     this.plans = plans;

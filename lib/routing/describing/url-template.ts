@@ -2,7 +2,7 @@ import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { keyText } from '../../data/key-type.js';
 import type { ModelCatalog } from '../../binding/model-catalog.js';
 import { routeKeyName } from '../../binding/model-conventions.js';
-import type { RuleBook } from '../../gate/rule-book.js';
+import type { RuleRegistry } from '../../gate/rule-registry.js';
 import { isMarked, isModelClass, markedModel, type Model } from '../../common/model.js';
 import { Likeness, likeness } from '../../common/naming.js';
 import { type Fields, isObject, isPlainObject, prototypeChain } from '../../common/objects.js';
@@ -14,7 +14,7 @@ import {
   type PathPart,
 } from '../planning/path-pattern.js';
 import { isKnownModel } from '../planning/known-models.js';
-import type { Plan, Slot } from '../planning/plan.js';
+import type { Plan, PlannedBinding } from '../planning/plan.js';
 
 const isAbsent = (value: unknown): boolean => value === undefined || value === null;
 
@@ -32,12 +32,12 @@ export class UrlTemplate {
   private readonly parts: PathPart[];
   private readonly names: string[];
   private readonly hostNames: string[];
-  private readonly slots: readonly Slot[];
+  private readonly slots: readonly PlannedBinding[];
 
   constructor(
     { handler, variants }: Plan,
     private readonly catalog: ModelCatalog,
-    private readonly rules: RuleBook,
+    private readonly rules: RuleRegistry,
   ) {
     const { paths, slots } = variants[0]!;
     this.place = `The URL of ${handler.name} (${paths[0]})`;

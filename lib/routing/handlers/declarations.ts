@@ -38,7 +38,7 @@ export interface Declarations {
 }
 
 /** The empty method that leads Nest to a class's tripwire. It is never a handler. */
-export const TRIPWIRE_METHOD = 'nestjs-authz:tripwire';
+export const FAIL_CLOSED_METHOD = 'nestjs-authz:tripwire';
 
 const DECLARATIONS = 'nestjs-authz:declarations';
 

@@ -4,7 +4,7 @@ import type { Module } from '@nestjs/core/injector/module.js';
 import { isModelClass } from '../../common/model.js';
 import { append, type Fields, methodOwners } from '../../common/objects.js';
 import { classOf } from '../../common/provider-finder.js';
-import { BindDeclaration, TRIPWIRE_METHOD } from './declarations.js';
+import { BindDeclaration, FAIL_CLOSED_METHOD } from './declarations.js';
 import {
   controllerEndpoints,
   type DecoratedParameter,
@@ -54,7 +54,7 @@ export function handlersOf(type: Type<object>, everywhere: readonly Registration
   const providers = everywhere.filter(({ role }) => role === 'providers');
   const handlers: Handler[] = [];
   for (const [method, owner] of methodOwners(type.prototype as object)) {
-    if (method === TRIPWIRE_METHOD) continue;
+    if (method === FAIL_CLOSED_METHOD) continue;
     const callback = (owner as Fields)[method] as object;
     const add = (endpoint: Endpoint, registrations: Registration[]): void => {
       const applied = appliedDeclarations(type, method);

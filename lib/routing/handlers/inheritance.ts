@@ -6,7 +6,7 @@ import {
   isResource,
   methodDeclarations,
   type ResourceDeclaration,
-  TRIPWIRE_METHOD,
+  FAIL_CLOSED_METHOD,
 } from './declarations.js';
 
 /** What holds for one method, once its class and base classes are taken into account. */
@@ -54,7 +54,7 @@ export function appliedDeclarations(type: Type, method: string): AppliedDeclarat
 /** The methods of a class that carry `@Can`, `@Bind` or `@RouteName` themselves. */
 export function decoratedMethods(type: Type): string[] {
   return [...methodOwners(type.prototype as object)]
-    .filter(([method]) => method !== TRIPWIRE_METHOD)
+    .filter(([method]) => method !== FAIL_CLOSED_METHOD)
     .filter(([method, owner]) => {
       const own = methodDeclarations(owner, method);
       return own && (own.binds || own.checks.length + own.routeNames.length > 0);

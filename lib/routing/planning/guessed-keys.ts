@@ -11,7 +11,7 @@ import {
 import { isObject } from '../../common/objects.js';
 import { TRANSPORTS } from '../transports/transports.js';
 import type { Handler } from '../handlers/handler.js';
-import type { Claim } from './claims.js';
+import type { KeyedBinding } from './keyed-bindings.js';
 import type { KeySpace } from './keys.js';
 import { ParameterError } from './parameter.error.js';
 import type { Key } from './plan.js';
@@ -46,13 +46,13 @@ export function keyForField(
 interface Surroundings {
   readonly handler: Handler;
   readonly space: KeySpace;
-  readonly claims: readonly Claim[];
+  readonly claims: readonly KeyedBinding[];
   /** The models that the application is known to have. */
   readonly models: readonly Model[];
 }
 
 /** Lets a guessed key stand only where no unbound one could be meant. */
-export function confirmGuess(claim: Claim, surroundings: Surroundings): Claim {
+export function confirmGuess(claim: KeyedBinding, surroundings: Surroundings): KeyedBinding {
   const { target: model, key, isGuess } = claim;
   if (!isGuess || !isModel(model)) return claim;
   const { handler, space, claims, models } = surroundings;
@@ -117,7 +117,7 @@ function fieldsRead({ parameters }: Handler): string[] {
 }
 
 function severalCandidates(
-  { key, bind }: Claim,
+  { key, bind }: KeyedBinding,
   model: Model,
   rivals: readonly string[],
   { label, isPath }: KeySpace,

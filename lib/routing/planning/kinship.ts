@@ -2,7 +2,7 @@ import type { ModelCatalog } from '../../binding/model-catalog.js';
 import { resolvesChildren } from '../../binding/model-conventions.js';
 import { isModel, type Model, parameterNamesFor } from '../../common/model.js';
 import { hasKeySuffix, Likeness, likeness } from '../../common/naming.js';
-import type { Claim } from './claims.js';
+import type { KeyedBinding } from './keyed-bindings.js';
 import type { Key } from './plan.js';
 
 /** What a parameter's name, and the segment before it, say about the records that come after it. */
@@ -19,14 +19,14 @@ export class Kinship {
   }
 
   /** Whether it is called just what a model is that an adapter sees next to the claim's. */
-  namesRelative({ name }: Key, claim: Claim): boolean {
+  namesRelative({ name }: Key, claim: KeyedBinding): boolean {
     return this.modelsOf(claim)
       .flatMap((model) => this.catalog.source(model)?.relatedNames ?? [])
       .some((related) => parameterNamesFor(related).includes(name));
   }
 
   /** Whether it stands for a model that an adapter sees next to the claim's, or above it. */
-  suggestsRelative(key: Key, claim: Claim): boolean {
+  suggestsRelative(key: Key, claim: KeyedBinding): boolean {
     return this.modelsOf(claim)
       .flatMap((model) => this.catalog.source(model) ?? [])
       .flatMap(({ relatedNames, ancestorNames = [] }) => [...relatedNames, ...ancestorNames])
@@ -34,7 +34,7 @@ export class Kinship {
   }
 
   // Only its name tells what a function binds.
-  private modelsOf({ target, key }: Claim): Model[] {
+  private modelsOf({ target, key }: KeyedBinding): Model[] {
     return isModel(target) ? [target] : this.models.filter(({ name }) => standsFor(key, name));
   }
 }

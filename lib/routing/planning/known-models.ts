@@ -1,10 +1,10 @@
 import type { ModelCatalog } from '../../binding/model-catalog.js';
 import { staticResolver } from '../../binding/model-conventions.js';
-import type { RuleBook } from '../../gate/rule-book.js';
+import type { RuleRegistry } from '../../gate/rule-registry.js';
 import type { Model } from '../../common/model.js';
 
 /** Whether the application has a policy for a class or a way to load it, as for no DTO. */
-export function isKnownModel(model: Model, rules: RuleBook, catalog: ModelCatalog): boolean {
+export function isKnownModel(model: Model, rules: RuleRegistry, catalog: ModelCatalog): boolean {
   return Boolean(
     rules.policies.forModel(model) ??
     staticResolver(model) ??

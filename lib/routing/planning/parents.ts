@@ -3,22 +3,22 @@ import { isEnum } from '../../binding/model-conventions.js';
 import { isModel } from '../../common/model.js';
 import { likeness } from '../../common/naming.js';
 import { spellingHint } from '../../common/spelling.js';
-import { type Claim, claimNamed } from './claims.js';
+import { type KeyedBinding, claimNamed } from './keyed-bindings.js';
 import type { KeySpace } from './keys.js';
 import type { Kinship } from './kinship.js';
 import { ParameterError } from './parameter.error.js';
 import type { Key } from './plan.js';
 
-const labelOf = ({ target, key }: Claim): string =>
+const labelOf = ({ target, key }: KeyedBinding): string =>
   isModel(target) ? target.name : `'${key.name}'`;
 
 /** The binding that a record is scoped to. Throws where it would be left unscoped by accident. */
 export function parentOf(
-  claim: Claim,
-  claims: readonly Claim[],
+  claim: KeyedBinding,
+  claims: readonly KeyedBinding[],
   space: KeySpace,
   kinship: Kinship,
-): Claim | undefined {
+): KeyedBinding | undefined {
   if (isEnum(claim.target)) return undefined;
   const { parent: named, belongsTo, scoped } = claim.options;
   if (scoped === false) {
@@ -62,7 +62,7 @@ export function parentOf(
 }
 
 /** In `posts/:year/:post`, the segment names the bound post and not the year. */
-function lendsSegment(key: Key, records: readonly Claim[], { declared }: KeySpace): boolean {
+function lendsSegment(key: Key, records: readonly KeyedBinding[], { declared }: KeySpace): boolean {
   for (const next of declared.slice(declared.indexOf(key) + 1)) {
     if (next.segment !== undefined) break;
     const record = records.find((each) => each.key === next);
@@ -72,11 +72,11 @@ function lendsSegment(key: Key, records: readonly Claim[], { declared }: KeySpac
 }
 
 function namedParent(
-  claim: Claim,
+  claim: KeyedBinding,
   name: string,
-  records: readonly Claim[],
+  records: readonly KeyedBinding[],
   space: KeySpace,
-): Claim {
+): KeyedBinding {
   const others = records.filter((record) => record !== claim);
   const parent = claimNamed(others, name, space);
   if (parent) return parent;
@@ -90,7 +90,7 @@ function namedParent(
 }
 
 /** Outside HTTP, one binding may say nothing: one that is named as a parent, or else the first. */
-function isRoot(claim: Claim, records: readonly Claim[]): boolean {
+function isRoot(claim: KeyedBinding, records: readonly KeyedBinding[]): boolean {
   const silent = records.filter(
     ({ options }) => options.parent === undefined && options.scoped !== false,
   );

@@ -16,16 +16,16 @@ export interface Key {
 }
 
 /** One record of a call. */
-export interface Slot {
+export interface PlannedBinding {
   readonly kind: 'slot';
   readonly index: number;
   readonly key: Key;
   readonly binding: Binding;
-  readonly parent: Slot | undefined;
+  readonly parent: PlannedBinding | undefined;
 }
 
 export type Argument =
-  | { readonly kind: 'record'; readonly slot: Slot }
+  | { readonly kind: 'record'; readonly slot: PlannedBinding }
   | { readonly kind: 'text'; readonly key: Key }
   | { readonly kind: 'model'; readonly model: Model }
   | { readonly kind: 'computed'; readonly compute: (context: ExecutionContext) => unknown };
@@ -41,18 +41,18 @@ export interface Check {
 }
 
 /** Loading a record, or making a check. */
-export type Step = Slot | Check;
+export type Step = PlannedBinding | Check;
 
 /** What to load and check, for the paths of a handler that have the same parameters. */
 export interface Variant {
   readonly paths: string[];
   /** In the order of the path. Empty outside HTTP. */
   readonly keys: readonly Key[];
-  readonly slots: readonly Slot[];
+  readonly slots: readonly PlannedBinding[];
   readonly checks: readonly Check[];
   /** All of both, in the order in which a call takes them. */
   readonly steps: readonly Step[];
-  readonly slotsOfBinds: ReadonlyMap<BindDeclaration, Slot>;
+  readonly slotsOfBinds: ReadonlyMap<BindDeclaration, PlannedBinding>;
 }
 
 /** Everything about a handler that is settled at start-up. */

@@ -1,20 +1,20 @@
 import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
-import type { RuleBook } from '../../gate/rule-book.js';
+import type { RuleRegistry } from '../../gate/rule-registry.js';
 import { isModel, isModelClass, parameterNamesFor } from '../../common/model.js';
 import { append } from '../../common/objects.js';
 import { fullPaths, hostsOf, parameterTypes } from '../handlers/nest-metadata.js';
 import { graphqlEndpoints } from '../transports/graphql/endpoints.js';
 import type { Handler } from '../handlers/handler.js';
-import { CheckPlanner } from './checks.js';
-import { type Attempt, claimKeys } from './claims.js';
+import { CheckPlanner } from './check-planner.js';
+import { type Attempt, claimKeys } from './keyed-bindings.js';
 import { type KeySpace, pathKeys, payloadKeys } from './keys.js';
 import { Kinship } from './kinship.js';
 import { isKnownModel } from './known-models.js';
-import type { Check, Plan, Slot, Step, Variant } from './plan.js';
+import type { Check, Plan, PlannedBinding, Step, Variant } from './plan.js';
 import { assertKeyIsNotMistaken } from './raw-keys.js';
-import { compileSlots } from './slots.js';
+import { compileSlots } from './planned-bindings.js';
 
 interface Route {
   readonly path: string;
@@ -30,7 +30,7 @@ export class Planner {
   constructor(
     private readonly modules: ModulesContainer,
     private readonly config: ApplicationConfig,
-    private readonly rules: RuleBook,
+    private readonly rules: RuleRegistry,
     private readonly compiler: BindingCompiler,
     handlers: readonly Handler[],
   ) {
@@ -129,9 +129,12 @@ function segmentsOf({ declared }: KeySpace): string {
 }
 
 /** Each record loads once: after its parent, and just before the first check that needs it. */
-function inOrder(checks: readonly Check[], slots: Iterable<Slot>): Step[] {
-  const lineage = (slot: Slot): Slot[] => [...(slot.parent ? lineage(slot.parent) : []), slot];
-  const needs = ({ args }: Check): Slot[] =>
+function inOrder(checks: readonly Check[], slots: Iterable<PlannedBinding>): Step[] {
+  const lineage = (slot: PlannedBinding): PlannedBinding[] => [
+    ...(slot.parent ? lineage(slot.parent) : []),
+    slot,
+  ];
+  const needs = ({ args }: Check): PlannedBinding[] =>
     args.flatMap((arg) => (arg.kind === 'record' ? lineage(arg.slot) : []));
   return [...new Set([...checks.flatMap((check) => [...needs(check), check]), ...slots])];
 }

@@ -1,14 +1,14 @@
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { parameterNamesFor } from '../../common/model.js';
 import type { Handler } from '../handlers/handler.js';
-import type { Claim } from './claims.js';
-import type { Slot } from './plan.js';
+import type { KeyedBinding } from './keyed-bindings.js';
+import type { PlannedBinding } from './plan.js';
 
 /** A handler that takes a slug for an id would act on another record than the one checked. */
 export function assertKeyIsNotMistaken(
   { checks, parameters, transport }: Handler,
-  { key, bind, resources }: Claim,
-  { binding }: Slot,
+  { key, bind, resources }: KeyedBinding,
+  { binding }: PlannedBinding,
 ): void {
   const { model, field, source, identity } = binding.parts;
   // Whoever wrote the field on the handler knows what its key holds.

@@ -12,7 +12,7 @@ import { noteOrigin, type RecordOrigin } from '../../common/record-origin.js';
 import type { RequestScope } from '../../common/provider-finder.js';
 import { settled } from '../../common/settled.js';
 import type { BindDeclaration } from '../handlers/declarations.js';
-import type { Argument, Check, Plan, Slot, Step, Variant } from '../planning/plan.js';
+import type { Argument, Check, Plan, PlannedBinding, Step, Variant } from '../planning/plan.js';
 import { keepCall } from '../transports/call-store.js';
 import { miss } from './miss.js';
 
@@ -91,7 +91,7 @@ export class Call implements RecordOrigin {
     return this.proceedFrom(position + 1);
   }
 
-  private load({ key, binding, parent }: Slot): MaybePromise<unknown> {
+  private load({ key, binding, parent }: PlannedBinding): MaybePromise<unknown> {
     const value = key.read(this.context);
     if (value === undefined && key.isOptional) return ABSENT;
     const owner = parent && this.records[parent.index];
@@ -129,7 +129,7 @@ export class Call implements RecordOrigin {
     throw refusal(this.actor, ability, decision);
   }
 
-  private missOneOf(slots: readonly Slot[]): Promise<never> | undefined {
+  private missOneOf(slots: readonly PlannedBinding[]): Promise<never> | undefined {
     const hidden = slots.find(({ binding }) => !isEnum(binding.parts.target)) ?? slots[0];
     return hidden && miss(hidden, this.context);
   }

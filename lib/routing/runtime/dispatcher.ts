@@ -9,7 +9,7 @@ import type { RequestScope } from '../../common/provider-finder.js';
 import { settled } from '../../common/settled.js';
 import { AUTHZ_OPTIONS } from '../../common/tokens.js';
 import type { TransportName } from '../handlers/nest-metadata.js';
-import { PlanBook } from '../planning/plan-book.js';
+import { PlanRegistry } from '../planning/plan-registry.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
 import { keptCall } from '../transports/call-store.js';
@@ -24,7 +24,7 @@ import { unjudgedCall } from '../handlers/unjudged-call.js';
 export class Dispatcher {
   constructor(
     @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
-    @Inject(PlanBook) private readonly plans: PlanBook,
+    @Inject(PlanRegistry) private readonly plans: PlanRegistry,
     @Inject(Evaluator) private readonly evaluator: Evaluator,
     @Inject(AUTHZ_OPTIONS) private readonly options: AuthzOptions,
   ) {}

@@ -3,7 +3,7 @@ import { type ExecutionContext, HttpException } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { ModelNotFoundException } from '../../binding/model-not-found.exception.js';
 import { settled } from '../../common/settled.js';
-import type { Slot } from '../planning/plan.js';
+import type { PlannedBinding } from '../planning/plan.js';
 
 const REDIRECT_STATUSES = [301, 302, 303, 307, 308] as const;
 
@@ -34,7 +34,10 @@ export function redirectTo(url: string, status: (typeof REDIRECT_STATUSES)[numbe
 }
 
 /** Ends a call whose record is missing or hidden. Both take this one path, so they look alike. */
-export async function miss({ key, binding }: Slot, context: ExecutionContext): Promise<never> {
+export async function miss(
+  { key, binding }: PlannedBinding,
+  context: ExecutionContext,
+): Promise<never> {
   const { target, options, label } = binding.parts;
   const exception = new ModelNotFoundException(target, key.name, key.read(context));
   if (!options.missing) throw exception;

@@ -2,7 +2,7 @@ import { Inject, Injectable, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import type { AuthzOptions } from '../../authz.options.js';
 import { methodAdmitsGuests } from '../../gate/allow-guests.js';
-import { RuleBook } from '../../gate/rule-book.js';
+import { RuleRegistry } from '../../gate/rule-registry.js';
 import { isModelClass } from '../../common/model.js';
 import type { Fields } from '../../common/objects.js';
 import type { Problems } from '../../common/problems.js';
@@ -12,9 +12,14 @@ import { NEST_TRACKS_CLASSES } from '../handlers/nest-metadata.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { GraphqlAudit, lostFieldResolvers, OWN_CLASS_FIX } from '../transports/graphql/audit.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
-import { type Handler, handlersOf, registeredClasses, type Registration } from '../handlers/handler.js';
+import {
+  type Handler,
+  handlersOf,
+  registeredClasses,
+  type Registration,
+} from '../handlers/handler.js';
 import { declaresBind, decoratedMethods, hasClassChecks } from '../handlers/inheritance.js';
-import { keepsGuard } from './tripwire.guard.js';
+import { keepsGuard } from '../decorators/fail-closed.guard.js';
 import { originalOf } from '../handlers/wrappers.js';
 
 /** Finds declared checks that Nest would never run, and handlers that `strict` forbids. */
@@ -23,7 +28,7 @@ export class WiringAudit {
   constructor(
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
     @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
-    @Inject(RuleBook) private readonly rules: RuleBook,
+    @Inject(RuleRegistry) private readonly rules: RuleRegistry,
     @Inject(AUTHZ_OPTIONS) private readonly options: AuthzOptions,
   ) {}
 

@@ -5,7 +5,7 @@ import { Evaluator } from '../../gate/evaluator.js';
 import { Problems } from '../../common/problems.js';
 import { describeForOpenApi } from '../describing/openapi.js';
 import { type EnhancerKind, putEnhancerLast } from '../handlers/nest-metadata.js';
-import { PlanBook } from '../planning/plan-book.js';
+import { PlanRegistry } from '../planning/plan-registry.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { AuthzInterceptor } from '../runtime/authz.interceptor.js';
 import { Dispatcher } from '../runtime/dispatcher.js';
@@ -28,7 +28,7 @@ export class Wiring implements OnApplicationBootstrap {
     @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
     @Inject(Dispatcher) dispatcher: Dispatcher,
     @Inject(Evaluator) { isAmbient }: Evaluator,
-    @Inject(PlanBook) private readonly plans: PlanBook,
+    @Inject(PlanRegistry) private readonly plans: PlanRegistry,
     @Inject(WiringAudit) private readonly audit: WiringAudit,
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
     @Inject(ExternalContextCreator) contextCreator: ExternalContextCreator,

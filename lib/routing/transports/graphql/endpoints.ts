@@ -2,7 +2,11 @@ import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import type { Module } from '@nestjs/core/injector/module.js';
 import { type Fields, isObject, prototypeChain } from '../../../common/objects.js';
-import { GRAPHQL_OPTIONS, GRAPHQL_SCHEMA_HOST, GRAPHQL_TYPE_STORAGE } from '../../handlers/nest-metadata.js';
+import {
+  GRAPHQL_OPTIONS,
+  GRAPHQL_SCHEMA_HOST,
+  GRAPHQL_TYPE_STORAGE,
+} from '../../handlers/nest-metadata.js';
 
 export type Resolve = (...args: unknown[]) => unknown;
 

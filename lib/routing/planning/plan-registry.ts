@@ -2,7 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { BindingCompiler } from '../../binding/binding-compiler.js';
-import { RuleBook } from '../../gate/rule-book.js';
+import { RuleRegistry } from '../../gate/rule-registry.js';
 import { Problems } from '../../common/problems.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
@@ -12,7 +12,7 @@ import { Planner } from './planner.js';
 
 /** Holds each handler's plan, once the whole application has been found free of mistakes. */
 @Injectable()
-export class PlanBook {
+export class PlanRegistry {
   private settled: Map<Handler, Plan> | undefined;
   /** The mistakes of routes that are not served, and whose prefix is unknown. */
   private unserved = new Map<Handler, Problems>();
@@ -23,7 +23,7 @@ export class PlanBook {
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
     // Early Nest 10 gives an application context none.
     @Inject(ApplicationConfig) private readonly config: ApplicationConfig = new ApplicationConfig(),
-    @Inject(RuleBook) private readonly rules: RuleBook,
+    @Inject(RuleRegistry) private readonly rules: RuleRegistry,
     @Inject(BindingCompiler) private readonly compiler: BindingCompiler,
     @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
     @Inject(HttpAdapterHost) private readonly http: HttpAdapterHost,

@@ -1,29 +1,29 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { RegisteredPolicy } from '../../gate/registered-policy.js';
-import type { RuleBook } from '../../gate/rule-book.js';
+import type { RuleRegistry } from '../../gate/rule-registry.js';
 import { camelCaseName, isModel, isModelToken, type Model } from '../../common/model.js';
 import { spellingHint } from '../../common/spelling.js';
 import { nestExportName, wrongImportHint } from '../../common/wrong-import.js';
 import { isResource, type ResourceDeclaration } from '../handlers/declarations.js';
 import type { Handler } from '../handlers/handler.js';
-import { type Attempt, type Claim, claimNamed, unknownParameter } from './claims.js';
+import { type Attempt, type KeyedBinding, claimNamed, unknownParameter } from './keyed-bindings.js';
 import type { KeySpace } from './keys.js';
 import { ParameterError } from './parameter.error.js';
-import type { Argument, Check, Slot } from './plan.js';
+import type { Argument, Check, PlannedBinding } from './plan.js';
 import { needsRecord, resourceAbility } from './resource-abilities.js';
 
 /** An argument whose binding may have failed to compile; its ability can be checked all the same. */
 type Operand =
-  Exclude<Argument, { kind: 'record' }> | { readonly kind: 'record'; readonly claim: Claim };
+  Exclude<Argument, { kind: 'record' }> | { readonly kind: 'record'; readonly claim: KeyedBinding };
 
 /** Turns the checks that are declared for a handler into ones that are known to run. */
 export class CheckPlanner {
   constructor(
-    private readonly rules: RuleBook,
+    private readonly rules: RuleRegistry,
     private readonly space: KeySpace,
-    private readonly claims: readonly Claim[],
-    private readonly slots: ReadonlyMap<Claim, Slot>,
+    private readonly claims: readonly KeyedBinding[],
+    private readonly slots: ReadonlyMap<KeyedBinding, PlannedBinding>,
   ) {}
 
   plan(handler: Handler, attempt: Attempt): Check[] {

@@ -14,16 +14,16 @@ import {
   inferredKey,
   namesFor,
   unknownClass,
-  type Wish,
+  type DeclaredBinding,
   wishOf,
   withResource,
-} from './wishes.js';
+} from './declared-bindings.js';
 
 /** Runs a step, noting a configuration error against the handler instead of throwing it. */
 export type Attempt = <T>(step: () => T) => T | undefined;
 
 /** A key that `@Bind`, `@AuthorizeResource` or the `bindings` option turns into a record. */
-export interface Claim extends Wish {
+export interface KeyedBinding extends DeclaredBinding {
   readonly key: Key;
   /** Whether the key was not named, and may be one that is not named after the model. */
   readonly isGuess: boolean;
@@ -36,7 +36,7 @@ export function claimKeys(
   compiler: BindingCompiler,
   models: readonly Model[],
   attempt: Attempt,
-): Claim[] {
+): KeyedBinding[] {
   const mentioned = handler.checks.flatMap((check) => (isResource(check) ? [] : check.args));
   const { entries } = compiler.catalog;
   let wishes = handler.binds.flatMap((bind) => attempt(() => wishOf(bind)) ?? []);
@@ -46,8 +46,8 @@ export function claimKeys(
       wishes;
   }
 
-  const claims: Claim[] = [];
-  const claim = (wish: Wish, isOnlyBinding: boolean): void => {
+  const claims: KeyedBinding[] = [];
+  const claim = (wish: DeclaredBinding, isOnlyBinding: boolean): void => {
     const key = keyOf(wish, space, entries, isOnlyBinding);
     if (claims.some((other) => other.key.name === key.name)) {
       throw new ParameterError(
@@ -78,10 +78,10 @@ export function claimKeys(
 
 /** The binding of this parameter, or else the binding of the class with this camel-case name. */
 export function claimNamed(
-  claims: readonly Claim[],
+  claims: readonly KeyedBinding[],
   name: string,
   space?: KeySpace,
-): Claim | undefined {
+): KeyedBinding | undefined {
   const direct = claims.find(({ key }) => key.name === name);
   if (direct || (space?.isPath && space.named(name))) return direct;
   const matches = claims.filter(
@@ -106,7 +106,12 @@ export function unknownParameter(
   );
 }
 
-function keyOf(wish: Wish, space: KeySpace, entries: Entries, isOnlyBinding: boolean): Key {
+function keyOf(
+  wish: DeclaredBinding,
+  space: KeySpace,
+  entries: Entries,
+  isOnlyBinding: boolean,
+): Key {
   const {
     target,
     options: { param },

@@ -1,21 +1,21 @@
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
-import type { Attempt, Claim } from './claims.js';
+import type { Attempt, KeyedBinding } from './keyed-bindings.js';
 import type { KeySpace } from './keys.js';
 import type { Kinship } from './kinship.js';
 import { parentOf } from './parents.js';
-import type { Slot } from './plan.js';
+import type { PlannedBinding } from './plan.js';
 
 /** Compiles each claim after its parent. One that fails is reported, and has no slot. */
 export function compileSlots(
-  claims: readonly Claim[],
+  claims: readonly KeyedBinding[],
   space: KeySpace,
   compiler: BindingCompiler,
   kinship: Kinship,
   attempt: Attempt,
-): Map<Claim, Slot> {
-  const slots = new Map<Claim, Slot>();
-  const compile = (claim: Claim, descendants: readonly Claim[]): void => {
+): Map<KeyedBinding, PlannedBinding> {
+  const slots = new Map<KeyedBinding, PlannedBinding>();
+  const compile = (claim: KeyedBinding, descendants: readonly KeyedBinding[]): void => {
     if (slots.has(claim)) return;
     if (descendants.includes(claim)) {
       throw new AuthzConfigError(
@@ -35,7 +35,8 @@ export function compileSlots(
     });
     slots.set(claim, { kind: 'slot', index: slots.size, key, binding, parent });
   };
-  const position = ({ key }: Claim): number => (space.isPath ? space.declared.indexOf(key) : 0);
+  const position = ({ key }: KeyedBinding): number =>
+    space.isPath ? space.declared.indexOf(key) : 0;
   for (const claim of claims.toSorted((a, b) => position(a) - position(b)))
     attempt(() => compile(claim, []));
   return slots;

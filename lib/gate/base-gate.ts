@@ -14,7 +14,7 @@ import { listScope } from './list-scope.js';
 const FILTER_CONCURRENCY = 8;
 
 /** Every check and query, for one user: the current one on `Gate`, a given one after `forUser`. */
-export abstract class Checks {
+export abstract class BaseGate {
   /** @internal */
   protected readonly evaluator: Evaluator;
 

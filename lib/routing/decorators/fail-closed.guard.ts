@@ -11,7 +11,7 @@ import {
 } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { Fields } from '../../common/objects.js';
-import { TRIPWIRE_METHOD } from '../handlers/declarations.js';
+import { FAIL_CLOSED_METHOD } from '../handlers/declarations.js';
 import { enhancersOf, hideFromGraphql, putEnhancerLast } from '../handlers/nest-metadata.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { unjudgedCall } from '../handlers/unjudged-call.js';
@@ -19,7 +19,7 @@ import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
 import { decoratedMethods } from '../handlers/inheritance.js';
 
-const tripwires = new WeakSet<object>();
+const failClosedGuards = new WeakSet<object>();
 
 class NeverThrown extends Error {}
 
@@ -28,9 +28,9 @@ class NeverThrown extends Error {}
  * guards whatever became of the handler's function. So this one stops an application that lacks
  * the module, and refuses a call unless the real guard is still to come.
  */
-export function addTripwire(type: Type, method?: string | symbol): void {
+export function addFailClosedGuard(type: Type, method?: string | symbol): void {
   const tripwire =
-    (enhancersOf('guard', type).find((guard) => tripwires.has(guard as object)) as Type) ??
+    (enhancersOf('guard', type).find((guard) => failClosedGuards.has(guard as object)) as Type) ??
     install(type);
   // A mixin helper may copy the function alone.
   if (method) putEnhancerLast('filter', tripwire, (type.prototype as Fields)[method as string]!);
@@ -40,7 +40,7 @@ function install(type: Type): Type {
   // Also a filter, because that makes Nest construct it for a method, at no cost to a call.
   @Injectable()
   @Catch(NeverThrown)
-  class AuthzTripwire implements CanActivate, ExceptionFilter {
+  class FailClosedGuard implements CanActivate, ExceptionFilter {
     private readonly handlers: HandlerIndex;
 
     constructor(@Optional() @Inject(HandlerIndex) handlers?: unknown) {
@@ -61,19 +61,19 @@ function install(type: Type): Type {
     catch(): void {}
   }
 
-  tripwires.add(AuthzTripwire);
-  UseGuards(AuthzTripwire)(type);
+  failClosedGuards.add(FailClosedGuard);
+  UseGuards(FailClosedGuard)(type);
 
   // A decorator may hide the class's metadata behind a proxy, or replace it. Methods stay in sight.
   const value = (): void => {};
-  putEnhancerLast('filter', AuthzTripwire, value);
+  putEnhancerLast('filter', FailClosedGuard, value);
   hideFromGraphql(value);
-  Object.defineProperty(type.prototype, TRIPWIRE_METHOD, {
+  Object.defineProperty(type.prototype, FAIL_CLOSED_METHOD, {
     value,
     configurable: true,
     writable: true,
   });
-  return AuthzTripwire;
+  return FailClosedGuard;
 }
 
 /** Whether the function that Nest calls ends in the guard. A resolver's is added at each set-up. */

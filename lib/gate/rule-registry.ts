@@ -13,7 +13,7 @@ const NOT_FOUND = Decision.denyAsNotFound();
 
 /** Holds the gates and hooks, and lines up the rules that a check goes through. */
 @Injectable()
-export class RuleBook {
+export class RuleRegistry {
   readonly defaultDenial: Decision;
   /** Set by the testing module: the rules of every check. */
   readonly fixed: readonly Rule[] | undefined;

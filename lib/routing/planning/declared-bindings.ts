@@ -1,7 +1,7 @@
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindOptions, EnumLike } from '../../binding/bind-options.js';
 import { isEnum, routeKeyName } from '../../binding/model-conventions.js';
-import { assertKnownOptions } from '../../binding/option-checks.js';
+import { assertKnownOptions } from '../../binding/option-validation.js';
 import {
   camelCaseName,
   isModel,
@@ -18,7 +18,7 @@ import type { Key } from './plan.js';
 import { needsRecord, resourceAbility, seesTrashed } from './resource-abilities.js';
 
 /** A record that `@Bind` or `@AuthorizeResource` asks for, before it has a key. */
-export interface Wish {
+export interface DeclaredBinding {
   readonly target: Model | EnumLike | undefined;
   readonly options: BindOptions;
   readonly bind?: BindDeclaration;
@@ -45,7 +45,7 @@ export function unknownClass(): AuthzConfigError {
   );
 }
 
-export function wishOf(bind: BindDeclaration): Wish {
+export function wishOf(bind: BindDeclaration): DeclaredBinding {
   const { target, options, isInferred } = bind;
   assertKnownOptions(options);
   if (isInferred) {
@@ -58,7 +58,11 @@ export function wishOf(bind: BindDeclaration): Wish {
 }
 
 /** The keys that would suit a binding that names none, best first. */
-export function namesFor(target: Wish['target'], space: KeySpace, entries: Entries): string[] {
+export function namesFor(
+  target: DeclaredBinding['target'],
+  space: KeySpace,
+  entries: Entries,
+): string[] {
   const conventional = isModel(target) ? parameterNamesFor(target.name) : [];
   const named = [...entries].filter(([, entry]) => entry === target).map(([name]) => name);
   // In a payload they are all one key, which takes the first name, and with it that name's entry.
@@ -68,7 +72,7 @@ export function namesFor(target: Wish['target'], space: KeySpace, entries: Entri
 
 /** The key of a binding that names none: one named after its model, its field, or else `id`. */
 export function inferredKey(
-  { target, options }: Wish,
+  { target, options }: DeclaredBinding,
   space: KeySpace,
   entries: Entries,
   taker?: KeyTaker,
@@ -82,10 +86,10 @@ export function inferredKey(
 
 /** The resource's options go to the handler's own `@Bind` of its record, or to a binding of its own. */
 export function withResource(
-  wishes: Wish[],
+  wishes: DeclaredBinding[],
   resource: ResourceDeclaration,
   { handler, mentioned, space, entries }: Surroundings,
-): Wish[] {
+): DeclaredBinding[] {
   const { model, options } = resource;
   assertKnownOptions(options);
   const ability = resourceAbility(resource, handler.method);
@@ -112,7 +116,7 @@ export function withResource(
     handler.isGuarded && space.declared.some(({ name }) => name === param && entries.has(name));
   if (!own && !isChecked && !isMentioned && !isBoundByName) return wishes;
 
-  const merged: Wish = {
+  const merged: DeclaredBinding = {
     ...own,
     target: model,
     options: { ...own?.options, ...withoutBlanks(options), ...withoutBlanks(own?.bind?.options) },
