@@ -10,9 +10,29 @@ export type { AuthzOptions } from './authz.options.js';
 export { defineModel, type Model, type ModelToken } from './common/model.js';
 export type { Ability, AuthzUser, Register } from './common/register.js';
 
+export type { Condition } from './data/condition.js';
+export type {
+  Column,
+  ColumnType,
+  ConnectionContext,
+  DataModel,
+  FindQuery,
+  Found,
+  Inclusion,
+  PluckQuery,
+  Relation,
+  Row,
+} from './data/data-model.js';
+export type { ClassFilters, TokenFilters } from './data/filter-types.js';
+export { type KeyType, parseKey } from './data/key-type.js';
+export { DIALECTS, sqlColumn } from './data/sql-dialects.js';
+export { type SqlWriter, toSql } from './data/sql.js';
+export type { WhereCondition } from './data/where-types.js';
+
 export { AllowGuests, allowGuests } from './gate/allow-guests.js';
 export { Authorizable, type AuthorizableUser } from './gate/authorizable.js';
 export { AuthorizationException } from './gate/authorization.exception.js';
+export { Conditional, type ConditionalOptions, Where } from './gate/conditional.decorator.js';
 export { DECISION_CHANNEL, type DecisionEvent } from './gate/decision-channel.js';
 export { Decision } from './gate/decision.js';
 export { Gate } from './gate/gate.js';
@@ -30,7 +50,7 @@ export type {
 } from './binding/adapter.js';
 export type { BindingContext, BindOptions } from './binding/bind-options.js';
 export { Binder } from './binding/binder.decorator.js';
-export { type KeyType, parseKey } from './data/key-type.js';
+export { defineAdapter, type DescribeModel } from './binding/define-adapter.js';
 export { ModelNotFoundException } from './binding/model-not-found.exception.js';
 export { RouteBindings } from './binding/route-bindings.js';
 

@@ -48,3 +48,18 @@ export function parentKeyText(link: LinkSpec, parent: unknown): string | undefin
     `The parent's key is an object, which the field '${link.via}' cannot be compared with. Give belongsTo a relation or a function.`,
   );
 }
+
+/** A key that is absent or was rounded would match the wrong rows, so it is an error. */
+export function exactKey(value: unknown, place: string): unknown {
+  if (value === undefined) {
+    throw new AuthzConfigError(
+      `${place} is undefined, so the parent cannot be checked. Load that field with the record.`,
+    );
+  }
+  if (typeof value === 'number' && keyText(value) === undefined) {
+    throw new AuthzConfigError(
+      `${place} is not an exact number, so the parent cannot be checked. Load it as a string or bigint.`,
+    );
+  }
+  return value;
+}

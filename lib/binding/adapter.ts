@@ -1,8 +1,10 @@
 import type { ModuleRef } from '@nestjs/core';
 import type { Model } from '../common/model.js';
 import type { KeyType } from '../data/key-type.js';
+import type { DataModel } from '../data/data-model.js';
+import type { Caller } from '../data/queries.js';
 
-/** Teaches `@Bind` to load records from a data layer. */
+/** Teaches `@Bind` to load records from a data layer. `defineAdapter` makes one from far less. */
 export interface BindingAdapter {
   /**
    * Called for each application once its providers exist. Returns a function that describes
@@ -13,6 +15,8 @@ export interface BindingAdapter {
 
 /** What an adapter knows about one model. */
 export interface ModelSource {
+  /** Set by `defineAdapter`. Without it, conditions are read from the record, and cannot filter. */
+  readonly data?: DataModel;
   /** The fields of the primary key. */
   readonly primaryKey: readonly string[];
   /** Whether rows can be soft-deleted, so that `withTrashed` means something. */
@@ -51,7 +55,7 @@ export interface QuerySpec {
 
 /** How a record points to its parent. */
 export interface LinkSpec {
-  /** A field or relation name. */
+  /** A field or relation name, or a dotted path to one. */
   readonly via: string;
   /** `undefined` if a function binds the parent. */
   readonly parentModel: Model | undefined;
@@ -66,10 +70,17 @@ export interface PreparedQuery {
    * Finds, in one query, the record whose key `key` spells and which meets `where` and belongs
    * to `parent`. Gives `null` or `undefined` for a miss, and for a malformed key.
    */
-  find(key: string, where: object | undefined, parent: unknown): Promise<unknown>;
+  find(key: string, where: object | undefined, parent: unknown, caller?: Caller): Promise<unknown>;
+  /** The same for many keys, with an entry for each. Default: `find`, once for each key. */
+  findMany?(
+    keys: readonly string[],
+    where: object | undefined,
+    parent: unknown,
+    caller?: Caller,
+  ): Promise<unknown[]>;
 }
 
 export interface PreparedLink {
   /** Whether a record that a custom resolver found on its own belongs to `parent`. */
-  holds(record: unknown, parent: unknown): Promise<boolean>;
+  holds(record: unknown, parent: unknown, caller?: Caller): Promise<boolean>;
 }

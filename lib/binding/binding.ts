@@ -3,7 +3,6 @@ import { AuthzConfigError } from '../common/authz-config.error.js';
 import { andThen, isThenable, type MaybePromise } from '../common/maybe-promise.js';
 import { markAsRecord, markRecord, type Model } from '../common/model.js';
 import { isObject } from '../common/objects.js';
-import type { RequestScope } from '../common/provider-finder.js';
 import { settled } from '../common/settled.js';
 import type { ModelSource, PreparedQuery } from './adapter.js';
 import type { BindingContext, BindOptions, EnumLike } from './bind-options.js';
@@ -12,12 +11,7 @@ import { keyText, type KeyType } from '../data/key-type.js';
 import { checkedWhere } from './option-validation.js';
 import type { ParentBinding, ParentLink } from './parent-link.js';
 import { assertRecord } from './record-validation.js';
-
-/** On whose behalf a record is loaded. */
-export interface Caller {
-  readonly user: unknown;
-  readonly scope: RequestScope | undefined;
-}
+import type { Caller } from '../data/queries.js';
 
 export type Resolve = (key: string, context: BindingContext, caller: Caller) => unknown;
 
@@ -61,7 +55,7 @@ export class Binding {
       user: caller.user,
       request: caller.scope?.request,
       lookup: async (value) => {
-        const record = await this.lookUp(value, context);
+        const record = await this.lookUp(value, context, caller);
         lookedUp.push(record);
         return record;
       },
@@ -70,7 +64,7 @@ export class Binding {
     const accept = (record: unknown): MaybePromise<unknown> =>
       record === null || record === undefined || (record === false && this.parts.model)
         ? undefined
-        : this.accept(record, parent, lookedUp.includes(record));
+        : this.accept(record, parent, lookedUp.includes(record), caller);
     let found: unknown;
     try {
       found = settled(resolve(key, context, caller));
@@ -82,13 +76,13 @@ export class Binding {
       : accept(found);
   }
 
-  private async lookUp(value: unknown, context: BindingContext): Promise<unknown> {
+  private async lookUp(value: unknown, context: BindingContext, caller: Caller): Promise<unknown> {
     const query = this.parts.query();
     const key = keyText(value);
     if (key === undefined) return null;
     const { where } = this.parts.options;
     const filter = typeof where === 'function' ? await this.computeWhere(where, context) : where;
-    return (await query.find(key, filter, context.parent)) ?? null;
+    return (await query.find(key, filter, context.parent, caller)) ?? null;
   }
 
   private async computeWhere(
@@ -103,7 +97,12 @@ export class Binding {
     }
   }
 
-  private accept(record: unknown, parent: unknown, isFromLookup: boolean): MaybePromise<unknown> {
+  private accept(
+    record: unknown,
+    parent: unknown,
+    isFromLookup: boolean,
+    caller: Caller,
+  ): MaybePromise<unknown> {
     const { label, model, options, link } = this.parts;
     if (model && !isFromLookup) assertRecord(record, model);
     if (!isFromLookup && (options.where || options.relations)) {
@@ -114,7 +113,7 @@ export class Binding {
     if (model) markRecord(record, model);
     else markAsRecord(record);
     if (!link?.holds || (isFromLookup && link.inQuery)) return record;
-    return andThen(link.holds(record, parent), (belongs) => (belongs ? record : undefined));
+    return andThen(link.holds(record, parent, caller), (belongs) => (belongs ? record : undefined));
   }
 
   private missOrRethrow(error: unknown): undefined {

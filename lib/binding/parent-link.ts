@@ -9,6 +9,8 @@ import { parentKeyField } from './key-fields.js';
 import { keyText } from '../data/key-type.js';
 import { resolvesChildren } from './model-conventions.js';
 import { strictBoolean } from './option-validation.js';
+import type { Caller } from '../data/queries.js';
+import { exactKey } from './adapter-errors.js';
 
 /** What a nested binding knows about the binding of its parent. */
 export interface ParentBinding {
@@ -26,7 +28,7 @@ export interface ParentLink {
   /** Set if the adapter can make the link part of the child's query. */
   readonly inQuery?: LinkSpec;
   /** Tests a record that such a query did not return. Absent if the parent finds its children. */
-  readonly holds?: (child: unknown, parent: unknown) => MaybePromise<boolean>;
+  readonly holds?: (child: unknown, parent: unknown, caller: Caller) => MaybePromise<boolean>;
 }
 
 export function linkToParent(
@@ -59,21 +61,6 @@ export function linkToParent(
   );
 }
 
-/** A key that is absent or was rounded would match the wrong rows, so it is an error. */
-export function exactKey(value: unknown, place: string): unknown {
-  if (value === undefined) {
-    throw new AuthzConfigError(
-      `${place} is undefined, so the parent cannot be checked. Load that field with the record.`,
-    );
-  }
-  if (typeof value === 'number' && keyText(value) === undefined) {
-    throw new AuthzConfigError(
-      `${place} is not an exact number, so the parent cannot be checked. Load it as a string or bigint.`,
-    );
-  }
-  return value;
-}
-
 function parentKeyReader(
   { label, identity, field: routeKey, source }: ParentBinding,
   via: string,
@@ -93,7 +80,7 @@ function parentKeyReader(
 function adapterLink(source: ModelSource, parent: ParentBinding, via: string): ParentLink {
   const inQuery = { via, parentModel: parent.model, keyOfParent: parentKeyReader(parent, via) };
   const link = source.prepareLink(inQuery);
-  return { inQuery, holds: (record, owner) => link.holds(record, owner) };
+  return { inQuery, holds: (record, owner, caller) => link.holds(record, owner, caller) };
 }
 
 function fieldLink(child: string, parent: ParentBinding, field: string): ParentLink {
@@ -109,8 +96,21 @@ function fieldLink(child: string, parent: ParentBinding, field: string): ParentL
     holds(record, owner) {
       const expected = comparable(owner);
       // The field may hold the parent's key, the parent itself, or a list of either.
-      const held = [exactKey((record as Fields)[field], `${child}.${field}`)].flat();
+      const held = [valueAt(record, field, child)].flat();
       return expected !== undefined && held.some((each) => comparable(each) === expected);
     },
   };
+}
+
+/** Follows a dotted path of loaded to-one relations. A step that is `null` leads nowhere. */
+function valueAt(record: unknown, path: string, place: string): unknown {
+  if (record === null) return null;
+  if (Array.isArray(record)) {
+    throw new AuthzConfigError(
+      `${place} is a list, so belongsTo cannot pass through it. Name a path of to-one relations, or give it a function.`,
+    );
+  }
+  const [step = '', ...rest] = path in Object(record) ? [path] : path.split('.');
+  const value = exactKey((record as Fields)[step], `${place}.${step}`);
+  return rest.length > 0 ? valueAt(value, rest.join('.'), `${place}.${step}`) : value;
 }

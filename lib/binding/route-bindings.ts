@@ -7,12 +7,10 @@ import { spellingHint } from '../common/spelling.js';
 import { CURRENT_CALLER } from '../common/tokens.js';
 import { type EnumLike, LOOKUP_OPTIONS, type LookupOptions } from './bind-options.js';
 import { BindingCompiler } from './binding-compiler.js';
-import type { Caller } from './binding.js';
+import { type Caller, NO_CALLER } from '../data/queries.js';
 import { isEnum } from './model-conventions.js';
 import { ModelNotFoundException } from './model-not-found.exception.js';
 import { assertKnownOptions } from './option-validation.js';
-
-const NOBODY: Caller = { user: undefined, scope: undefined };
 
 /** Loads records as `@Bind` does, outside a route. It checks no ability. */
 @Injectable()
@@ -51,7 +49,7 @@ export class RouteBindings {
       );
     }
     const binding = this.compiler.compile({ param, target, options });
-    const record = await binding.load(value, undefined, (await this.currentCaller()) ?? NOBODY);
+    const record = await binding.load(value, undefined, (await this.currentCaller()) ?? NO_CALLER);
     const miss = (): never => {
       throw new ModelNotFoundException(binding.parts.target, param, value);
     };

@@ -40,3 +40,14 @@ export function append<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
   if (group) group.push(value);
   else groups.set(key, [value]);
 }
+
+/** Makes a function that gives one and the same result for each object. */
+export function memoized<Key extends object, Result>(
+  make: (key: Key) => Result,
+): (key: Key) => Result {
+  const results = new WeakMap<Key, Result>();
+  return (key) => {
+    if (!results.has(key)) results.set(key, make(key));
+    return results.get(key)!;
+  };
+}

@@ -1,5 +1,3 @@
-import type { Model } from './model.js';
-
 /**
  * Extend this once to have abilities and their arguments checked by the compiler:
  *
@@ -73,10 +71,13 @@ type MethodsOf<Policy> = Exclude<keyof Policy & string, ReservedMethod>;
 
 type Spellings<Name, Args> = Name extends string ? { name: Name; args: Args } : never;
 
-/** A record comes first, or a model, which picks the policy and is not passed on. */
+/**
+ * A record comes first. Or it is a subject that is not passed on: a model, or the record of a
+ * `@Conditional()` method, which the compiler cannot tell from another.
+ */
 type PolicyArgs<Args extends unknown[]> = Args extends []
   ? [subject: object | null | undefined]
-  : OrMissing<Args> | [model: Model, ...args: Args];
+  : OrMissing<Args> | [subject: object, ...args: Args];
 
 /** A record that was not found is a miss, and never reaches the method. */
 type OrMissing<Args> = Args extends [infer Subject, ...infer Rest]

@@ -1,6 +1,6 @@
 import { AuthzConfigError } from '../common/authz-config.error.js';
 import type { MaybePromise } from '../common/maybe-promise.js';
-import type { Model } from '../common/model.js';
+import type { Model, ModelClass, ModelToken, NotInferred } from '../common/model.js';
 import type { Ability, AbilityArgs, AbilityOn, SharedArgs } from '../common/register.js';
 import { Actor } from './actor.js';
 import { Decision } from './decision.js';
@@ -9,9 +9,9 @@ import { refuseOrHide } from './hidden-record.js';
 import { type Condition, inlineRule } from './inline-check.js';
 import { hasPending, settledArguments } from './later-arguments.js';
 import { listScope } from './list-scope.js';
-
-/** How many records `filter` checks at a time, so that a long list cannot drain a pool. */
-const FILTER_CONCURRENCY = 8;
+import type { ClassFilters, GivenFilter, MadeFilter, TokenFilters } from '../data/filter-types.js';
+import { decideEach } from './decide-each.js';
+import { listFilter } from './list-filter.js';
 
 /** Every check and query, for one user: the current one on `Gate`, a given one after `forUser`. */
 export abstract class BaseGate {
@@ -117,23 +117,45 @@ export abstract class BaseGate {
       throw rules.unknownAbility(ability);
     }
     const rows = [...records] as Row[];
-    const allowed: boolean[] = [];
-    let next = 0;
-    const work = async (): Promise<void> => {
-      try {
-        while (next < rows.length) {
-          const position = next++;
-          allowed[position] = (
-            await this.evaluator.decide(actor, ability, [rows[position]])
-          ).allowed;
-        }
-      } finally {
-        // After a failure, the other workers take no more.
-        next = rows.length;
-      }
-    };
-    await Promise.all(Array.from({ length: FILTER_CONCURRENCY }, work));
-    return rows.filter((_, position) => allowed[position]);
+    const decisions = await decideEach(actor, ability, rows);
+    return rows.filter((_, position) => decisions[position]!.allowed);
+  }
+
+  /**
+   * The ORM's own filter for the rows on which the user has a `@Conditional()` ability. Your own
+   * `filter` is ANDed with it, so that it can only narrow.
+   *
+   * @example
+   * const where = await gate.where('view', Post, { status: 'published' });
+   * const [page, total] = await posts.findAndCount({ where, take: 20 });
+   */
+  where<T>(
+    ability: Ability,
+    model: ModelClass<T>,
+    filter?: GivenFilter<ClassFilters<NotInferred<T>>>,
+    ...args: unknown[]
+  ): Promise<MadeFilter<ClassFilters<T>>>;
+  where<T>(
+    ability: Ability,
+    model: ModelToken<T>,
+    filter?: GivenFilter<TokenFilters<NotInferred<T>>>,
+    ...args: unknown[]
+  ): Promise<MadeFilter<TokenFilters<T>>>;
+  /** The same, with the filter's type named, as in `gate.where<Prisma.PostWhereInput>(…)`. */
+  where<Filter>(
+    ability: Ability,
+    model: Model,
+    filter?: unknown extends Filter ? never : NotInferred<Filter>,
+    ...args: unknown[]
+  ): Promise<Filter>;
+  async where(
+    ability: string,
+    model: Model,
+    filter?: unknown,
+    ...args: unknown[]
+  ): Promise<unknown> {
+    const [, ...values] = await settledArguments(ability, [model, ...args]);
+    return listFilter(await this.actor(), ability, model, filter, values);
   }
 
   /** Whether a gate of this name is defined. */

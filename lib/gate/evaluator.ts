@@ -14,18 +14,22 @@ import { RuleRegistry } from './rule-registry.js';
 import type { Rule } from './rule.js';
 import { refusalBehind } from './stand-in.js';
 import { assertJudgeable, describeSubject } from './subject.js';
+import type { DataModel } from '../data/data-model.js';
+import { Conditions } from './conditions.js';
 
 /** Makes every decision, for the guard and for `Gate` alike. */
 @Injectable()
 export class Evaluator {
   readonly isAmbient: boolean;
+  readonly conditions: Conditions = new Conditions(this);
   // Under Nest's `instrument` option, `this` is now a proxy and now its target.
   private readonly application = Symbol();
 
   constructor(
     @Inject(RuleRegistry) readonly rules: RuleRegistry,
     @Inject(AUTHZ_OPTIONS) options: GateOptions,
-    @Inject(MODEL_SOURCE) readonly sourceOf: (model: Model) => FilterJudge | undefined,
+    @Inject(MODEL_SOURCE)
+    readonly sourceOf: (model: Model) => (FilterJudge & { data?: DataModel }) | undefined,
   ) {
     this.isAmbient = options.ambientUser ?? true;
   }
@@ -102,7 +106,9 @@ export class Evaluator {
 
       let answer: unknown;
       try {
-        answer = rule.ask(actor, ability, args, decided);
+        answer = rule.conditional
+          ? this.conditions.answer({ rule, asker: actor, ability, args })
+          : rule.ask(actor, ability, args, decided);
       } catch (error) {
         return publish(actor.user, ability, args[0], thrownDenial(error, rule));
       }

@@ -7,7 +7,8 @@ import type { ReservedMethod } from '../common/register.js';
 import { settled } from '../common/settled.js';
 import { methodAdmitsGuests } from './allow-guests.js';
 import type { Decision } from './decision.js';
-import { type Asker, Rule } from './rule.js';
+import { type Asker, type ConditionalMark, Rule } from './rule.js';
+import { conditionalOptions } from './conditional.decorator.js';
 
 const RESERVED = new Set<string>([
   ...([
@@ -29,6 +30,7 @@ export function methodNameFor(ability: string): string {
 
 /** One policy's methods, as rules. */
 export class RegisteredPolicy {
+  private readonly marks = new Map<string, ConditionalMark>();
   private owners: Map<string, object> | undefined;
 
   constructor(
@@ -56,10 +58,24 @@ export class RegisteredPolicy {
     return ((owner[method] as () => unknown).length || (declared?.length ?? 0)) - 1;
   }
 
+  /** `undefined` unless the method is `@Conditional()`. */
+  conditionalMark(method: string): ConditionalMark | undefined {
+    const options =
+      conditionalOptions(this.provider.shape(), method) ??
+      conditionalOptions(this.type.prototype, method);
+    if (options && !this.marks.has(method))
+      this.marks.set(method, { otherwise: options.otherwise });
+    return this.marks.get(method);
+  }
+
   /** The policy's `before`, if it may have one, and then the method. */
   rulesFor(method: string): Rule[] {
-    const main = this.rule(method, (asker, _ability, args) =>
-      this.call(method, asker, isModel(args[0]) ? args.slice(1) : args),
+    const conditional = this.conditionalMark(method);
+    const main = this.rule(
+      method,
+      (asker, _ability, args) =>
+        this.call(method, asker, conditional || isModel(args[0]) ? args.slice(1) : args),
+      conditional,
     );
     // A scoped policy may keep `before` in a property, which only an instance shows.
     if (!this.methods.has('before') && !this.provider.isScoped) return [main];
@@ -100,10 +116,17 @@ export class RegisteredPolicy {
     ]));
   }
 
-  private rule(method: string, ask: Rule['ask']): Rule {
+  private rule(method: string, ask: Rule['ask'], conditional?: ConditionalMark): Rule {
     const owner = this.methods.get(method);
     const admitsGuests = owner !== undefined && methodAdmitsGuests(owner, method);
-    return new Rule(`${this.type.name}.${method}`, admitsGuests, this.defaultDenial, ask);
+    return new Rule(
+      `${this.type.name}.${method}`,
+      admitsGuests,
+      this.defaultDenial,
+      ask,
+      false,
+      conditional,
+    );
   }
 
   private call(method: string, asker: Asker, args: readonly unknown[]): MaybePromise<unknown> {

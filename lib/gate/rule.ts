@@ -31,6 +31,11 @@ export interface Asker {
 
 type Ask = (asker: Asker, ability: string, args: readonly unknown[], soFar?: Decision) => unknown;
 
+/** Marks the rule of a `@Conditional()` method. Each method of a policy has one such object. */
+export interface ConditionalMark {
+  readonly otherwise: Decision | undefined;
+}
+
 /** A policy method, gate or hook, in the one form that the evaluator runs. */
 export class Rule {
   // Made once, so that a plain answer allocates nothing.
@@ -43,9 +48,16 @@ export class Rule {
     defaultDenial: Decision,
     readonly ask: Ask,
     readonly runsWhenDecided = false,
+    /** If set, `ask` gives a condition, which still has to be tested on the record. */
+    readonly conditional?: ConditionalMark,
   ) {
     this.allowance = Decision.allow().madeBy(name);
     this.denial = defaultDenial.madeBy(name);
+  }
+
+  /** The same rule, answering through another function. */
+  askedAs(ask: Ask): Rule {
+    return new Rule(this.name, this.admitsGuests, this.denial, ask, this.runsWhenDecided);
   }
 
   interpret(answer: unknown): Decision | undefined {
@@ -53,8 +65,11 @@ export class Rule {
     if (answer === null || answer === undefined) return undefined;
     if (!answer) return this.denial;
     if (answer instanceof Decision) return answer.madeBy(this.name);
+    // The names of gates and global hooks have a colon.
+    const mayBeCondition = typeof answer === 'object' && !this.name.includes(':');
+    const hint = mayBeCondition ? ' A method that returns a condition needs @Conditional().' : '';
     throw new AuthzConfigError(
-      `${this.name} answered with a value of type ${typeof answer}. Return true, false, a Decision, or nothing.`,
+      `${this.name} answered with a value of type ${typeof answer}. Return true, false, a Decision, or nothing.${hint}`,
     );
   }
 }

@@ -2,7 +2,7 @@ import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { LinkSpec } from '../../binding/adapter.js';
 import { parentKeyText, unknownMember, wrongParent } from '../../binding/adapter-errors.js';
 import { keyText } from '../../data/key-type.js';
-import { exactKey } from '../../binding/parent-link.js';
+import { exactKey } from '../../binding/adapter-errors.js';
 import { isModelToken } from '../../common/model.js';
 import { type Fields, isObject } from '../../common/objects.js';
 import { relationsOf, type RowFilter, rowsWith } from './database.js';

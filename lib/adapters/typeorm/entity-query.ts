@@ -1,144 +1,137 @@
-import type { DataSource, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import type { DataSource, EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
-import type { LinkSpec, PreparedLink, PreparedQuery, QuerySpec } from '../../binding/adapter.js';
-import { unknownMember } from '../../binding/adapter-errors.js';
-import { isAscii, keyText } from '../../data/key-type.js';
 import type { Fields } from '../../common/objects.js';
-import { dialectOf, isBigint } from './dialects.js';
-import { type Column, columnSql, type Condition, type Entity, fieldsOf, RECORD } from './entity.js';
-import { keyColumn } from './key-column.js';
-import { identityScope, parentScope } from './parent-scope.js';
+import type {
+  Column,
+  DataModel,
+  FindQuery,
+  Found,
+  PluckQuery,
+  Query,
+  Row,
+} from '../../data/data-model.js';
+import { identityOf } from '../../data/values.js';
+import type { EntityColumn } from './columns.js';
+import { conditionSql, quoted } from './condition-sql.js';
+import { dialectOf, type Entity } from './entity.js';
 import { loadStrategy, relationTree } from './relation-tree.js';
-import { strictWhere } from './strict-where.js';
 
-type Query = SelectQueryBuilder<ObjectLiteral>;
+type Builder = SelectQueryBuilder<ObjectLiteral>;
 
+const RECORD = 'record';
 const FILTERED = 'authz_filtered';
 
-export function prepareQuery(entity: Entity, spec: QuerySpec): PreparedQuery {
-  const { dataSource, metadata } = entity;
-  const fields = fieldsOf(metadata);
-  const column = fields.get(spec.field);
-  if (!column) throw unknownMember('field', metadata.name, 'field', spec.field, fields.keys());
-  const key = keyColumn(dataSource, column, 'authz_key');
-  const scope = spec.link && parentScope(entity, spec.link);
-  const relations = relationTree(metadata, spec.relations);
-  const relationLoadStrategy = loadStrategy(metadata, relations);
-  const exactSelections = exactBigints(entity);
-  const select = selector(entity);
-  if (spec.where) strictWhere(metadata, spec.where);
+export async function findEntities(entity: Entity & DataModel, query: FindQuery): Promise<Found[]> {
+  const { dataSource, metadata, primaryKey } = entity;
+  const { filter, limit } = query;
+  const relations = relationTree(query.include);
+  const isApart = filter && needsSubquery(metadata, filter);
+  const builder = select(entity).setFindOptions({
+    where: isApart ? undefined : filter,
+    relations: relations as object,
+    relationLoadStrategy: loadStrategy(metadata, relations),
+  });
+  if (isApart) builder.andWhere(meetsFilter(entity, builder, filter));
+  for (const column of entity.columns.values()) {
+    const exact =
+      (column as EntityColumn).bare.isSelect && column.isBigint && exactInteger(dataSource, column);
+    if (exact) builder.addSelect(exact, `${RECORD}_${column.storedName}`);
+  }
+  // TypeORM makes one record of the rows that have the same key, or in a view the same values.
+  const key = primaryKey.length > 0 ? primaryKey : [...entity.columns.values()];
+  const rowOf = restrict(entity, builder, {
+    ...query,
+    columns: [...new Set([...key, ...query.columns])],
+  });
+  for (const { storedName } of primaryKey)
+    builder.addOrderBy(quoted(dataSource, RECORD, storedName!));
+  // With joins, a limit would cut a relation short, and take() costs a second query.
+  if (builder.expressionMap.joinAttributes.length === 0) builder.limit(limit);
 
-  return {
-    keyType: key.keyType,
-    async find(text, filter, parent) {
-      const where = filter && strictWhere(metadata, filter);
-      const match = key.match(text);
-      const ofParent = scope?.(parent);
-      if (!match || (scope && !ofParent)) return null;
-
-      const isApart = where && needsSubquery(entity, where);
-      const query = select().setFindOptions({
-        where: isApart ? undefined : where,
-        relations: relations as object,
-        relationLoadStrategy,
-      });
-      if (isApart) query.andWhere(meetsFilter(entity, query, where));
-      restrict(query, ofParent ? [match, ofParent] : [match]);
-      // After the joins are made, so that they still leave out their own deleted rows.
-      if (spec.withTrashed) query.withDeleted();
-      for (const [sql, alias] of exactSelections) query.addSelect(sql, alias);
-      if (match.rank) query.addSelect(match.rank, 'authz_rank').addOrderBy('authz_rank');
-      for (const each of metadata.primaryColumns) query.addOrderBy(columnSql(dataSource, each));
-      // With joins, a limit would cut a relation short, and take() costs a second query.
-      if (query.expressionMap.joinAttributes.length === 0) query.limit(1);
-
-      const record = await query.getOne().catch((error: unknown) => {
-        if (isAscii(text) || !isCharacterSetError(entity, error)) throw error;
-        return null;
-      });
-      if (record) assertNotRounded(column, record);
-      return record;
-    },
-  };
+  const { entities, raw } = await builder.getRawAndEntities<Fields>();
+  const byKey = new Map(
+    raw.map(rowOf).map((row) => [identityOf(key.map(({ name }) => row[name])), row]),
+  );
+  const rows = [...byKey.values()];
+  if (rows.length === entities.length)
+    return entities.map((record, index) => ({ record, row: rows[index] }));
+  throw new AuthzConfigError(
+    `TypeORM cannot tell the rows of ${metadata.name} apart. Give it a primary key.`,
+  );
 }
 
-export function prepareLink(entity: Entity, link: LinkSpec): PreparedLink {
-  const scope = parentScope(entity, link);
-  const select = selector(entity);
-  return {
-    async holds(record, parent) {
-      const [row, ofParent] = [identityScope(entity)(record), scope(parent)];
-      if (!row || !ofParent) return false;
-      const query = select().select('1', 'found').withDeleted();
-      restrict(query, [row, ofParent]);
-      return (await query.getRawOne<unknown>()) !== undefined;
-    },
-  };
+export async function pluckEntities(entity: Entity, query: PluckQuery): Promise<Row[]> {
+  const builder = select(entity).select([]);
+  const rowOf = restrict(entity, builder, query);
+  return (await builder.getRawMany<Fields>()).map(rowOf);
 }
 
-/** Starts queries that are never answered from the cache, where an old owner may linger. */
-function selector({ dataSource, metadata }: Entity): () => Query {
+/** Starts a query that is never answered from the cache, where an old owner may linger. */
+function select({ dataSource, metadata }: Entity): Builder {
   // cache(false) does not reach the further queries that load relations and @RelationId.
   const uncached = Object.create(dataSource, {
     queryResultCache: { value: undefined },
   }) as DataSource;
-  return () => uncached.createQueryBuilder<ObjectLiteral>(metadata.target, RECORD).cache(false);
+  return uncached.createQueryBuilder<ObjectLiteral>(metadata.target, RECORD).cache(false);
 }
 
-/** TypeORM filters and loads a relation through one join, so a filter would trim what is loaded. */
-function needsSubquery({ metadata }: Entity, where: object): boolean {
-  // Without a primary key, as in a view, no list can refer to the row.
-  if (metadata.primaryColumns.length === 0) return false;
-  const heads = metadata.relations.map(({ propertyPath }) => propertyPath.split('.')[0]!);
-  return [where].flat(Infinity).some((each) => heads.some((head) => head in each));
+/** Adds the condition and selects the columns. Gives the function that reads them from a raw row. */
+function restrict(
+  entity: Entity,
+  builder: Builder,
+  { condition, columns }: Query,
+): (raw: Fields) => Row {
+  const { dataSource } = entity;
+  const sql = conditionSql(entity, condition);
+  andWhere(builder, sql.sqlFor(quoted(dataSource, RECORD)), sql.parameters);
+  // After the joins are made, so that they still leave out their own deleted rows.
+  builder.withDeleted();
+  columns.forEach((column, index) => {
+    const selection =
+      exactInteger(dataSource, column) ?? quoted(dataSource, RECORD, column.storedName!);
+    // In brackets, or TypeORM would take it for a field of the entity, and show a hidden one.
+    builder.addSelect(`(${selection})`, `authz_${index}`);
+  });
+  return (raw) =>
+    Object.fromEntries(
+      (columns as EntityColumn[]).map(({ name, bare }, index) => [
+        name,
+        dataSource.driver.prepareHydratedValue(raw[`authz_${index}`], bare),
+      ]),
+    );
 }
 
-function meetsFilter({ dataSource, metadata }: Entity, query: Query, where: object): string {
-  const rows = query.subQuery().select('1').from(metadata.target, FILTERED);
-  rows.setFindOptions({ where, loadEagerRelations: false });
-  const isSameRow = metadata.primaryColumns.map((column) => ({
-    sql: `${columnSql(dataSource, column, FILTERED)} = ${columnSql(dataSource, column)}`,
-    parameters: {},
-  }));
-  restrict(rows, isSameRow);
-  // The outer query decides about the row's own deletion. The joins are made, and keep their test.
-  return `EXISTS ${rows.withDeleted().getQuery()}`;
-}
-
-function restrict(query: Query, conditions: Condition[]): void {
-  const { expressionMap } = query;
+function andWhere(builder: Builder, sql: string, parameters?: ObjectLiteral): void {
+  const { expressionMap } = builder;
   // Bracketed here, so that no OR in the filter can reach past the key and the parent.
   if (expressionMap.wheres.length > 0) {
     const condition = { operator: 'brackets' as const, condition: expressionMap.wheres };
     expressionMap.wheres = [{ type: 'simple', condition }];
   }
-  for (const { sql, parameters } of conditions) query.andWhere(sql, parameters);
+  builder.andWhere(sql, parameters);
 }
 
-/** Selects bigints again, as text where SQLite's drivers would round them to another row's key. */
-function exactBigints({ dataSource, metadata }: Entity): [sql: string, alias: string][] {
-  if (!dialectOf(dataSource).hasOneIntegerType) return [];
-  const limit = Number.MAX_SAFE_INTEGER;
-  return [...fieldsOf(metadata).values()]
-    .filter((column) => column.isSelect && isBigint(dataSource, column))
-    .map((column) => {
-      const sql = columnSql(dataSource, column);
-      return [
-        `CASE WHEN ${sql} BETWEEN -${limit} AND ${limit} THEN ${sql} ELSE CAST(${sql} AS TEXT) END`,
-        `${RECORD}_${column.databaseName}`,
-      ];
-    });
+/** Selects an integer as text where SQLite's drivers would round it to another row's key. */
+function exactInteger(dataSource: DataSource, { type, storedName }: Column): string | undefined {
+  if (type.kind !== 'integer' || dialectOf(dataSource)?.name !== 'sqlite') return undefined;
+  const [sql, limit] = [quoted(dataSource, RECORD, storedName!), Number.MAX_SAFE_INTEGER];
+  return `CASE WHEN ${sql} BETWEEN -${limit} AND ${limit} THEN ${sql} ELSE CAST(${sql} AS TEXT) END`;
 }
 
-function assertNotRounded(column: Column, record: ObjectLiteral): void {
-  const value: unknown = column.getEntityValue(record);
-  if (typeof value !== 'number' || keyText(value) !== undefined) return;
-  throw new AuthzConfigError(
-    `${column.entityMetadata.name}.${column.propertyPath} was loaded as a rounded number, which may be another row's key. Declare the column as 'bigint', and let the driver return strings.`,
-  );
+/** TypeORM filters and loads a relation through one join, so a filter would trim what is loaded. */
+function needsSubquery({ primaryColumns, relations }: EntityMetadata, where: object): boolean {
+  // Without a primary key, as in a view, no list can refer to the row.
+  if (primaryColumns.length === 0) return false;
+  const heads = relations.map(({ propertyPath }) => propertyPath.split('.')[0]!);
+  return [where].flat(Infinity).some((each) => heads.some((head) => head in each));
 }
 
-function isCharacterSetError({ dataSource }: Entity, error: unknown): boolean {
-  const { errno, code } = error as Fields;
-  return dialectOf(dataSource).characterSetErrors?.includes(errno ?? code) ?? false;
+function meetsFilter({ dataSource, metadata }: Entity, builder: Builder, where: object): string {
+  const rows = builder.subQuery().select('1').from(metadata.target, FILTERED);
+  rows.setFindOptions({ where, loadEagerRelations: false });
+  for (const { databaseName: name } of metadata.primaryColumns) {
+    andWhere(rows, `${quoted(dataSource, FILTERED, name)} = ${quoted(dataSource, RECORD, name)}`);
+  }
+  // The outer query decides about the row's own deletion. The joins are made, and keep their test.
+  return `EXISTS ${rows.withDeleted().getQuery()}`;
 }

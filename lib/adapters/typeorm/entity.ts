@@ -1,10 +1,11 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isModelToken, type Model } from '../../common/model.js';
+import { type Dialect, DIALECTS } from '../../data/sql-dialects.js';
 
 // TypeORM does not export these two from its root.
-export type Column = EntityMetadata['columns'][number];
-export type Relation = EntityMetadata['relations'][number];
+export type ColumnMetadata = EntityMetadata['columns'][number];
+export type RelationMetadata = EntityMetadata['relations'][number];
 
 /** A model's table, and the data source that holds it. */
 export interface Entity {
@@ -12,14 +13,21 @@ export interface Entity {
   readonly metadata: EntityMetadata;
 }
 
-/** A piece of a WHERE clause. Values are always parameters. */
-export interface Condition {
-  readonly sql: string;
-  readonly parameters: Record<string, unknown>;
-}
+const DIALECT_NAMES: Record<string, Dialect['name']> = {
+  postgres: 'postgres',
+  'aurora-postgres': 'postgres',
+  mysql: 'mysql',
+  mariadb: 'mysql',
+  'aurora-mysql': 'mysql',
+  sqlite: 'sqlite',
+  'better-sqlite3': 'sqlite',
+  sqljs: 'sqlite',
+};
 
-/** The alias of the bound entity in every query. */
-export const RECORD = 'record';
+export function dialectOf({ options }: DataSource): Dialect | undefined {
+  const name = DIALECT_NAMES[options.type];
+  return name && DIALECTS[name];
+}
 
 export function entityOf(dataSource: DataSource, model: Model): Entity | undefined {
   // MongoDB has no query builder, so its entities are left to resolvers.
@@ -38,23 +46,7 @@ export function entityOf(dataSource: DataSource, model: Model): Entity | undefin
 }
 
 /** The columns that are both in the table and on the entity. */
-export function fieldsOf(metadata: EntityMetadata): Map<string, Column> {
+export function fieldsOf(metadata: EntityMetadata): Map<string, ColumnMetadata> {
   const stored = metadata.columns.filter((each) => !each.isVirtual && !each.isVirtualProperty);
   return new Map(stored.map((column) => [column.propertyPath, column]));
-}
-
-/** The fields that name one row by themselves, other than the primary key and foreign keys. */
-export function uniqueFields(metadata: EntityMetadata): string[] {
-  // MySQL keeps its unique constraints among the indices, and a child entity's are on its base.
-  const unique = [metadata, metadata.parentEntityMetadata ?? metadata]
-    .flatMap(({ uniques, indices }) => [...uniques, ...indices.filter((each) => each.isUnique)])
-    .flatMap(({ columns }) => (columns.length === 1 ? [columns[0]!.propertyPath] : []));
-  return [...fieldsOf(metadata)]
-    .filter(([, column]) => !column.referencedColumn)
-    .filter(([, column]) => !column.isPrimary || metadata.hasMultiplePrimaryKeys)
-    .flatMap(([name]) => (unique.includes(name) ? [name] : []));
-}
-
-export function columnSql({ driver }: DataSource, column: Column, alias = RECORD): string {
-  return `${driver.escape(alias)}.${driver.escape(column.databaseName)}`;
 }

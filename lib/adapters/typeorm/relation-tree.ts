@@ -1,23 +1,18 @@
 import type { EntityMetadata } from 'typeorm';
-import { unknownMember } from '../../binding/adapter-errors.js';
 import type { Fields } from '../../common/objects.js';
-import type { Relation } from './entity.js';
+import type { Inclusion } from '../../data/data-model.js';
+import { fieldAt } from '../../data/values.js';
+import type { RelationMetadata } from './entity.js';
 
-/** Turns dotted paths into TypeORM's `relations`. */
-export function relationTree(root: EntityMetadata, paths: readonly string[]): Fields {
+/** TypeORM's `relations`. */
+export function relationTree(include: readonly Inclusion[]): Fields {
   const tree: Fields = {};
-  for (const path of paths) {
-    let [node, metadata, prefix] = [tree, root, ''];
-    for (const name of path.split('.')) {
-      const relation = metadata.findRelationWithPropertyPath(prefix + name);
-      if (!relation && !metadata.findEmbeddedWithPropertyPath(prefix + name)) {
-        const known = metadata.relations.map(({ propertyPath }) => propertyPath);
-        throw unknownMember('relations', metadata.name, 'relation', prefix + name, known);
-      }
-      node = (node[name] ??= {}) as Fields;
-      prefix = relation ? '' : `${prefix}${name}.`;
-      metadata = relation?.inverseEntityMetadata ?? metadata;
-    }
+  for (const { relation, include: nested } of include) {
+    // The name of a relation in an embedded entity is a path.
+    const node = relation.name
+      .split('.')
+      .reduce((holder, name) => (holder[name] ??= {}) as Fields, tree);
+    Object.assign(node, relationTree(nested));
   }
   return tree;
 }
@@ -31,7 +26,7 @@ export function loadStrategy(metadata: EntityMetadata, tree: Fields): 'join' | u
 }
 
 // A further query matches rows by the values that were loaded, and would find none.
-function refersToHiddenColumn(relation: Relation): boolean {
+function refersToHiddenColumn(relation: RelationMetadata): boolean {
   const { joinColumns, inverseJoinColumns } = relation.isOwning
     ? relation
     : (relation.inverseRelation ?? relation);
@@ -43,11 +38,9 @@ function loadedRelations(
   metadata: EntityMetadata,
   tree: Fields | undefined,
   above: readonly EntityMetadata[],
-): Relation[] {
+): RelationMetadata[] {
   return metadata.relations.flatMap((relation) => {
-    const branch = relation.propertyPath
-      .split('.')
-      .reduce((node, name) => node?.[name] as Fields | undefined, tree);
+    const branch = tree && (fieldAt(tree, relation.propertyPath) as Fields | undefined);
     // Eager relations may run in a circle.
     if (!branch && (!relation.isEager || above.includes(metadata))) return [];
     const path = tree ? above : [...above, metadata];

@@ -3,7 +3,7 @@ import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { unknownMember } from '../../binding/adapter-errors.js';
 import { findHollowCondition } from '../../data/hollow-filter.js';
 import { type Fields, isObject, isPlainObject } from '../../common/objects.js';
-import { type Column, fieldsOf, type Relation } from './entity.js';
+import { type ColumnMetadata, fieldsOf, type RelationMetadata } from './entity.js';
 import { typeorm } from './library.js';
 import { copyOperators, holdsUndefined, isOperator, rejectsNull } from './operators.js';
 
@@ -73,7 +73,7 @@ function member(name: string, value: unknown, place: Place): unknown {
   return assertNotHollow(value, path);
 }
 
-function columnFilter(column: Column, value: unknown, place: Place): unknown {
+function columnFilter(column: ColumnMetadata, value: unknown, place: Place): unknown {
   if (column.isArray && Array.isArray(value) && value.length === 0) return value;
   // MySQL's driver spreads { id: 1 } into `authorId = id = 1`, which holds for others' rows.
   const isScalar = !column.transformer && !/json|hstore/.test(String(column.type));
@@ -96,7 +96,7 @@ function operand(value: unknown, { path, isScope }: Place): unknown {
   return isScope ? value : copyOperators(value);
 }
 
-function relationFilter(relation: Relation, value: unknown, outer: Place): unknown {
+function relationFilter(relation: RelationMetadata, value: unknown, outer: Place): unknown {
   const related = relation.inverseEntityMetadata;
   const place = { ...outer, metadata: related, prefix: '' };
   if (value === null || isOperator(value)) {
@@ -115,7 +115,7 @@ function identityOrSelf(metadata: EntityMetadata, value: unknown): unknown {
 }
 
 /** A query builder takes a key or a record for a relation. This says the same to find(). */
-function spelledOut(relation: Relation, value: unknown): unknown {
+function spelledOut(relation: RelationMetadata, value: unknown): unknown {
   const related = relation.inverseEntityMetadata;
   if (isInstance(value)) {
     const isFlat = Object.values(value).every((each) => each !== undefined && !isNested(each));

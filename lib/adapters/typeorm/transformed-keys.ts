@@ -1,22 +1,16 @@
-import type { ValueTransformer } from 'typeorm';
 import { keySpellings, keyText, parseKey } from '../../data/key-type.js';
 import { isObject } from '../../common/objects.js';
 
 /**
- * The stored value that the entity shows as `key`, or `undefined` if there is none.
+ * The spellings of the stored value that the entity shows as `key`, if there is one.
  * A transformer does not say which type it takes, so each reading of the key is tried. One counts
  * only if it survives the way back: `parseInt` would otherwise let `1abc` stand for `1`.
  */
 export function storedThroughTransformer(
-  transformer: ValueTransformer | ValueTransformer[],
+  { to, from }: Record<'to' | 'from', (value: unknown) => unknown>,
   key: string,
   isStorable: (stored: unknown) => boolean,
-): unknown {
-  const steps = [transformer].flat();
-  const to = (value: unknown): unknown => steps.reduce((last, step) => step.to(last), value);
-  const from = (value: unknown): unknown =>
-    steps.reduceRight((last, step) => step.from(last), value);
-
+): unknown[] {
   const integer = parseKey(key, { kind: 'integer' });
   const readings = integer === undefined ? [key] : [key, Number(integer), integer];
   const attempts = [
@@ -33,12 +27,12 @@ export function storedThroughTransformer(
   for (const attempt of attempts) {
     try {
       const stored = attempt();
-      if (stored !== undefined) return stored;
+      if (stored !== undefined) return typeof stored === 'string' ? keySpellings(stored) : [stored];
     } catch {
       // The transformer refuses this reading of the key.
     }
   }
-  return undefined;
+  return [];
 }
 
 function spells(shown: unknown, key: string): boolean {

@@ -1,14 +1,20 @@
 import type { InjectionToken } from '@nestjs/common';
-import type { DataSource } from 'typeorm';
+import type { DataSource, FindOptionsWhere } from 'typeorm';
+import type { BindingAdapter } from '../../binding/adapter.js';
+import { defineAdapter } from '../../binding/define-adapter.js';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
-import type { BindingAdapter, ModelSource } from '../../binding/adapter.js';
+import { memoized } from '../../common/objects.js';
 import { unknownOptions } from '../../common/spelling.js';
 import { findDataSources, findRequestScopedDataSource } from './data-sources.js';
-import { entityOf, type Entity, uniqueFields } from './entity.js';
-import { prepareLink, prepareQuery } from './entity-query.js';
+import { entityOf } from './entity.js';
+import { describeEntities } from './entity-model.js';
 import { assertServedVersion } from './library.js';
-import { ancestorNames, linksBetween, relatedNames } from './relation-links.js';
-import { strictScope } from './strict-where.js';
+
+declare module '../../data/filter-types.js' {
+  interface ClassFilters<T> {
+    typeorm: { takes: FindOptionsWhere<T> | FindOptionsWhere<T>[]; gives: FindOptionsWhere<T> };
+  }
+}
 
 /** The options of `typeormAdapter`. */
 export interface TypeormAdapterOptions {
@@ -19,31 +25,30 @@ export interface TypeormAdapterOptions {
   dataSource?: InjectionToken | DataSource;
 }
 
-/** Lets `@Bind` load TypeORM entities with no resolver written. */
+/** Lets `@Bind` load TypeORM entities with no resolver written, and conditions filter their lists. */
 export function typeormAdapter(options: TypeormAdapterOptions = {}): BindingAdapter {
   const [unknown] = unknownOptions(options, ['dataSource']);
   if (unknown) throw new AuthzConfigError(`typeormAdapter(): ${unknown}`);
   assertServedVersion();
-  return {
-    connect(moduleRef) {
-      const dataSources = findDataSources(moduleRef, options.dataSource);
-      const perRequest = options.dataSource ? undefined : findRequestScopedDataSource(moduleRef);
-      return (model) => {
-        const entities = dataSources.flatMap((dataSource) => entityOf(dataSource, model) ?? []);
-        if (!entities[0]) return undefined;
-        const source = describe(entities[0]);
-        const doubt = doubtAboutDatabase(model.name, entities.length, perRequest);
-        if (!doubt) return source;
-        // Only a query needs to know the database. A scope or a binder can do without.
-        const refuse = (): never => {
-          throw new AuthzConfigError(doubt);
-        };
-        return { ...source, prepare: refuse, prepareLink: refuse };
-      };
-    },
-  };
+  return defineAdapter((moduleRef) => {
+    const dataSources = findDataSources(moduleRef, options.dataSource);
+    const perRequest = options.dataSource ? undefined : findRequestScopedDataSource(moduleRef);
+    const describerOf = memoized((dataSource: DataSource) =>
+      describeEntities(dataSource, ({ name, target }) => {
+        const holders = dataSources.filter((each) =>
+          each.entityMetadatas.some((other) => other.target === target),
+        );
+        return doubtAboutDatabase(name, holders.length, perRequest);
+      }),
+    );
+    return (model) => {
+      const [entity] = dataSources.flatMap((dataSource) => entityOf(dataSource, model) ?? []);
+      return entity && describerOf(entity.dataSource)(entity.metadata);
+    };
+  });
 }
 
+// Only a query needs to know the database. A scope or a binder can do without.
 function doubtAboutDatabase(
   model: string,
   dataSources: number,
@@ -56,22 +61,4 @@ function doubtAboutDatabase(
     perRequest &&
     `The data source '${perRequest}' is request-scoped, but ${model} would be loaded from the singleton one. Load it with a @Binder that injects '${perRequest}', or say that the singleton is meant, ${pick}.`
   );
-}
-
-function describe(entity: Entity): ModelSource {
-  const { dataSource, metadata } = entity;
-  return {
-    primaryKey: metadata.primaryColumns.map(({ propertyPath }) => propertyPath),
-    softDeletes: metadata.deleteDateColumn !== undefined,
-    relatedNames: relatedNames(entity),
-    ancestorNames: ancestorNames(entity),
-    uniqueFields: uniqueFields(metadata),
-    relationsTo(model) {
-      const parent = entityOf(dataSource, model);
-      return parent ? linksBetween(metadata, parent.metadata).map(({ name }) => name) : [];
-    },
-    strictFilter: (filter) => strictScope(metadata, filter),
-    prepare: (query) => prepareQuery(entity, query),
-    prepareLink: (link) => prepareLink(entity, link),
-  };
 }

@@ -162,6 +162,11 @@ export class CheckPlanner {
   private assertNeedsNoRecord(ability: string, model: Model): void {
     const policy = this.rules.policies.forModel(model);
     const method = policy?.methodFor(ability);
+    if (method && policy?.conditionalMark(method)) {
+      throw new AuthzConfigError(
+        `'${ability}' is checked on the class ${model.name} alone, but ${policy.type.name}.${method} is a condition on a record. Name the bound one, as in @Can('${ability}', '${camelCaseName(model.name)}'), or filter the list with gate.where().`,
+      );
+    }
     if (!policy || !method || policy.argumentCount(method) <= 0) return;
     throw new AuthzConfigError(
       `'${ability}' is checked on the class ${model.name} alone, but ${policy.type.name}.${method} takes a record. Name the bound one, as in @Can('${ability}', '${camelCaseName(model.name)}'), or give the method's argument a default value.`,

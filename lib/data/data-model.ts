@@ -1,0 +1,146 @@
+import type { MaybePromise } from '../common/maybe-promise.js';
+import type { ModelClass } from '../common/model.js';
+import type { Condition } from './condition.js';
+import type { KeyType } from './key-type.js';
+
+/** What a column stores. Conditions refuse `other`: decimals, JSON, lists and the like. */
+export type ColumnType = KeyType | { readonly kind: 'boolean' | 'number' | 'timestamp' | 'other' };
+
+/** A stored field of a model. */
+export interface Column {
+  /** The field's name in a record. That of an embedded object is a dotted path. */
+  readonly name: string;
+  readonly type: ColumnType;
+  /** The type as the data layer spells it, for messages. */
+  readonly typeName: string;
+  /** Its name in the database. Default: `name`. */
+  readonly storedName?: string;
+  readonly isUnique?: boolean;
+  /** Records may hold this integer as text, so an operand may be text too. */
+  readonly isBigint?: boolean;
+  /** The length to which the database fills this text with spaces, which do not count. */
+  readonly paddedTo?: number;
+  /**
+   * Set if the database may find more than the exact value: the fault and its fix. Conditions on
+   * the column are then refused. Keys still work, since the rows that come back are checked.
+   */
+  readonly inexact?: string;
+  /** The kind of key that API documentation shows, if that is not `type`. */
+  readonly keyType?: KeyType;
+  /** The record's stored value, or `undefined` if it is not loaded. Default: the field, through `toStored`. */
+  read?(record: object): unknown;
+  /** Turns a value as a record shows it into the stored one, if the data layer converts it. */
+  toStored?(value: unknown): unknown;
+  /** The stored values that a key may stand for, best first, if parsing it by `type` will not do. */
+  storedKeys?(key: string): unknown[];
+}
+
+/** How the records of one model lead to those of another. */
+export interface Relation {
+  readonly name: string;
+  readonly target: DataModel;
+  readonly isMany: boolean;
+  /** The columns that are equal on both sides. Empty if a junction table links them. */
+  readonly on: readonly (readonly [own: Column, related: Column])[];
+  /** Whether the own columns are a foreign key to the related ones. */
+  readonly holdsForeignKey: boolean;
+  /** The junction table, and each side's columns with their names there. */
+  readonly through?: {
+    readonly table: readonly string[];
+    readonly own: readonly (readonly [Column, string])[];
+    readonly related: readonly (readonly [Column, string])[];
+  };
+}
+
+/** Stored values by column name. Integers may be text, and booleans 0 and 1. */
+export type Row = Readonly<Record<string, unknown>>;
+
+/** A relation to load, whole but for its soft-deleted records, and what to load with it. */
+export interface Inclusion {
+  readonly relation: Relation;
+  readonly include: readonly Inclusion[];
+}
+
+/** A query that decides access: it must reach the database, never a cache. */
+export interface Query {
+  /** Never `false`. It covers soft deletion, so the data layer's own test for that must be off. */
+  readonly condition: Condition;
+  /** The columns whose stored values are wanted, also those that records leave out. */
+  readonly columns: readonly Column[];
+  /** What the `connection` option gave, or `undefined` for the default one. */
+  readonly connection: unknown;
+}
+
+/** A query for records, in the order of their primary key. */
+export interface FindQuery extends Query {
+  /** The binding's `where`, in the data layer's own terms. It picks rows, and trims no relation. */
+  readonly filter: object | undefined;
+  readonly include: readonly Inclusion[];
+  readonly withTrashed: boolean;
+  /** Set if the first records are enough. */
+  readonly limit: number | undefined;
+}
+
+/** A query for values alone. */
+export interface PluckQuery extends Query {
+  /** Set if it asks about records in hand, which the data layer's default filters must not hide. */
+  readonly isUnfiltered: boolean;
+}
+
+/** A record that a query found. `row` is needed unless the record shows the query's columns as stored. */
+export interface Found {
+  readonly record: object;
+  readonly row?: Row;
+}
+
+/** For whom a connection is wanted. */
+export interface ConnectionContext<User = unknown> {
+  /** `null` for a guest; `undefined` outside any request or `runAs`. */
+  readonly user: User | null | undefined;
+  /** The HTTP request, the socket, or the message. */
+  readonly request: unknown;
+}
+
+/** What an adapter knows about one model, and can do with it. Give each model one such object. */
+export interface DataModel {
+  readonly name: string;
+  /** The class of its records, if they have one. */
+  readonly type?: ModelClass;
+  /** Its table, after any schema, for `toSql`. */
+  readonly table?: readonly string[];
+  /** The model that it shares its table with and inherits from. */
+  readonly base?: DataModel;
+  /** The columns that users can name. */
+  readonly columns: ReadonlyMap<string, Column>;
+  readonly primaryKey: readonly Column[];
+  /** Make this a getter, since models refer to each other. */
+  readonly relations: ReadonlyMap<string, Relation>;
+  /** What a record meets unless it is soft-deleted. Absent if none can be. */
+  readonly live?: Condition;
+  /** Set if `compile` must run a query for each relation. */
+  readonly lacksSubqueries?: boolean;
+  /** The most values that a query may carry, if that is below what most drivers take. */
+  readonly maxValues?: number;
+  /** Set if it is not known which database holds its rows: the fault and its fix. */
+  readonly doubt?: string;
+  /** The adapter's `connection` option. */
+  readonly connection?: (context: ConnectionContext) => unknown;
+
+  /** All models of the same database. */
+  neighbours(): Iterable<DataModel>;
+  /** The data layer's own filter for the rows that meet both the condition and the caller's filter. */
+  compile(condition: Condition, filter: unknown, connection: unknown): MaybePromise<unknown>;
+  /** The records that meet a condition. */
+  find(query: FindQuery): Promise<Found[]>;
+  /** The same without making records; repeated rows may be left out. Default: `find`. */
+  pluck?(query: PluckQuery): Promise<Row[]>;
+  /**
+   * A filter that a user wrote, in a form of which the data layer drops no part. Throws an
+   * `AuthzConfigError` that starts with `path` if there is none.
+   */
+  strictFilter?(filter: object, path: string): object;
+  /** Whether the database's error only says that no row can hold one of these keys. */
+  isMalformedKey?(error: unknown, keys: readonly string[]): boolean;
+  /** Whether a custom resolver's error is this data layer's way to say "no such row". */
+  isNotFound?(error: unknown): boolean;
+}

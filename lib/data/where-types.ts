@@ -1,0 +1,64 @@
+// These marks exist for the compiler alone. Each has its own name, so that an error shows it.
+
+/** What `Where.oneOf` gives. */
+export interface OneOf<Item> {
+  readonly 'Where.oneOf': Item;
+}
+
+/** What `Where.isNull` gives. */
+export interface IsNull {
+  readonly 'Where.isNull': true;
+}
+
+/** What `Where.lt`, `lte`, `gt` and `gte` give. */
+export interface Ordered<Limit> {
+  readonly 'Where.lt, lte, gt or gte': Limit;
+}
+
+/** What `Where.some` gives. */
+export interface Some<T> {
+  readonly 'Where.some': (record: T) => void;
+}
+
+/** What `Where.allOf`, `anyOf`, `not` and `can` give. */
+export interface Combined<T> {
+  readonly 'Where.allOf, anyOf, not or can': (record: T) => void;
+}
+
+type Day = `${number}-${number}-${number}`;
+
+/** What has an order. */
+export type Bound = number | bigint | Date | Day;
+
+/** A condition on the records of `T`. */
+export type WhereCondition<T> = boolean | Combined<T> | FieldConditions<T>;
+
+/** Each field that is named must hold. */
+export type FieldConditions<T> = unknown extends T
+  ? Readonly<Record<string, unknown>>
+  : { readonly [Field in keyof T]?: FieldCondition<NonNullable<Awaited<T[Field]>>> };
+
+type FieldCondition<Field> = unknown extends Field
+  ? unknown
+  : [Field] extends [Scalar]
+    ? Comparison<Field>
+    : [Field] extends [{ toHexString(): string }]
+      ? Comparison<Field | string>
+      : [Field] extends [Iterable<infer Item>]
+        ? Some<Item>
+        : [Field] extends [(...args: never[]) => unknown]
+          ? never
+          : WhereCondition<Field> | IsNull;
+
+type Scalar = string | number | bigint | boolean | Date;
+
+type Comparison<Field> = Field | OneOf<Field> | IsNull | OrderOf<Field>;
+
+// Drivers give big integers and days as text.
+type OrderOf<Field> = Field extends number | bigint
+  ? Ordered<number | bigint>
+  : Field extends Date
+    ? Ordered<Date>
+    : string extends Field
+      ? Ordered<bigint | Day>
+      : never;

@@ -1,0 +1,49 @@
+import type { Model } from '../common/model.js';
+import { append } from '../common/objects.js';
+import type { Actor } from './actor.js';
+import type { Decision } from './decision.js';
+import type { Rule } from './rule.js';
+
+/** How many records are checked at a time, so that a long list cannot drain a pool. */
+const CONCURRENCY = 8;
+
+/** The decision for each record. A conditional rule is asked once, and judges them all together. */
+export async function decideEach(
+  actor: Actor,
+  ability: string,
+  records: readonly unknown[],
+  laterArgs: readonly unknown[] = [],
+  declared?: Model,
+): Promise<Decision[]> {
+  const { evaluator } = actor;
+  const chains = records.map((record) =>
+    evaluator.rulesFor(ability, [record, ...laterArgs], declared),
+  );
+  const groups = new Map<readonly Rule[], unknown[]>();
+  chains.forEach((chain, position) => append(groups, chain, records[position]));
+  const shared = new Map(
+    [...groups].map(([chain, group]) => [chain, evaluator.conditions.forRecords(chain, group)]),
+  );
+
+  const decisions: Decision[] = [];
+  let next = 0;
+  const work = async (): Promise<void> => {
+    try {
+      while (next < records.length) {
+        const position = next++;
+        const args = [records[position], ...laterArgs];
+        decisions[position] = await evaluator.decide(
+          actor,
+          ability,
+          args,
+          shared.get(chains[position]!),
+        );
+      }
+    } finally {
+      // After a failure, the other workers take no more.
+      next = records.length;
+    }
+  };
+  await Promise.all(Array.from({ length: CONCURRENCY }, work));
+  return decisions;
+}
