@@ -1,15 +1,36 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { AuthzConfigError } from '../common/authz-config.error.js';
 import type { MaybePromise } from '../common/maybe-promise.js';
+import type { Model } from '../common/model.js';
 import type { RequestScope } from '../common/provider-finder.js';
 import type { RecordOrigin } from '../common/record-origin.js';
 import { describePending, isPending } from '../common/settled.js';
-import type { Evaluator } from './evaluator.js';
-import type { Asker } from './rule.js';
+import type { DataModel } from '../data/data-model.js';
+import type { FilterJudge } from '../data/hollow-filter.js';
+import type { Conditions } from './conditions.js';
+import type { Decision } from './decision.js';
+import type { RuleRegistry } from './rule-registry.js';
+import type { Asker, Rule } from './rule.js';
+
+/** What code that holds an actor may ask of its application's `Evaluator`. */
+export interface ActorEvaluator {
+  readonly application: symbol;
+  readonly isAmbient: boolean;
+  readonly rules: RuleRegistry;
+  readonly conditions: Conditions;
+  sourceOf(model: Model): (FilterJudge & { data?: DataModel }) | undefined;
+  rulesFor(ability: string, args: readonly unknown[], declared?: Model): readonly Rule[];
+  decide(
+    actor: Actor,
+    ability: string,
+    args: readonly unknown[],
+    rules?: readonly Rule[],
+  ): MaybePromise<Decision>;
+}
 
 /** The current user of one application, who may not have been looked up yet. */
 export interface ActorSource {
-  readonly evaluator: Evaluator;
+  readonly evaluator: ActorEvaluator;
   readonly scope: RequestScope | undefined;
   readonly origin?: RecordOrigin;
   actor(): MaybePromise<Actor>;
@@ -20,7 +41,7 @@ export class Actor implements ActorSource, Asker {
   readonly user: unknown;
 
   constructor(
-    readonly evaluator: Evaluator,
+    readonly evaluator: ActorEvaluator,
     user: unknown,
     readonly scope: RequestScope | undefined,
     /** The call's bound records, once it has passed its checks. */

@@ -1,6 +1,7 @@
 import { AuthzConfigError } from '../common/authz-config.error.js';
 import type { Ability, AbilityArgs } from '../common/register.js';
 import { actorStore } from './actor.js';
+import type { Evaluator } from './evaluator.js';
 import { UserGate } from './user-gate.js';
 
 /** The methods that `Authorizable` adds to a user. */
@@ -41,7 +42,7 @@ export function Authorizable(base: AnyClass = class {}): AnyClass {
 // A record belongs to no application, so the running one comes from the async store.
 function gateFor(user: object): UserGate {
   const source = actorStore.getStore();
-  if (source) return new UserGate(source.evaluator, user);
+  if (source) return new UserGate(source.evaluator as Evaluator, user);
   throw new AuthzConfigError(
     'user.can() works inside a handler (with ambientUser on) or gate.runAs(user, fn). Elsewhere, use gate.forUser(user).',
   );

@@ -23,7 +23,7 @@ export class Evaluator {
   readonly isAmbient: boolean;
   readonly conditions: Conditions = new Conditions(this);
   // Under Nest's `instrument` option, `this` is now a proxy and now its target.
-  private readonly application = Symbol();
+  readonly application: symbol = Symbol();
 
   constructor(
     @Inject(RuleRegistry) readonly rules: RuleRegistry,
