@@ -1,5 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
-import type { Model } from '../common/model.js';
+import type { EnumLike, Model } from '../common/model.js';
 import type { AuthzUser } from '../common/register.js';
 import type { Eventual } from '../common/settled.js';
 import type { BindingAdapter } from './adapter.js';
@@ -23,8 +23,7 @@ export interface BindingContext<T = unknown> {
 /** Turns a key into a record, or into `null` or `undefined` for a miss. */
 export type BindingResolver = (value: string, context: BindingContext) => unknown;
 
-/** A TypeScript enum, or a constant object of the same form. */
-export type EnumLike = Readonly<Record<string, string | number>>;
+export type { EnumLike };
 
 /** Relations to load: `['author.team']` or `{ author: { team: true } }`. */
 export type Relations = readonly string[] | { readonly [relation: string]: boolean | Relations };

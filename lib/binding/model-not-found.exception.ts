@@ -1,6 +1,5 @@
 import { NotFoundException } from '@nestjs/common';
-import type { Model } from '../common/model.js';
-import type { EnumLike } from './bind-options.js';
+import type { EnumLike, Model } from '../common/model.js';
 
 /** A binding found nothing. The body is Nest's plain 404, and does not echo the key. */
 export class ModelNotFoundException extends NotFoundException {

@@ -19,6 +19,9 @@ export interface ModelToken<T = unknown> {
 /** What a policy is for and what `@Bind` loads: a class or a token. */
 export type Model<T = unknown> = ModelClass<T> | ModelToken<T>;
 
+/** A TypeScript enum, or a constant object of the same form. */
+export type EnumLike = Readonly<Record<string, string | number>>;
+
 /** `NoInfer`, for compilers before TypeScript 5.4. */
 export type NotInferred<T> = [T][T extends unknown ? 0 : never];
 

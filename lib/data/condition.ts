@@ -1,38 +1,7 @@
-import type { Column, Relation } from './data-model.js';
+import type { Column, Condition, Relation, Test } from './data-model.js';
 
-/**
- * A stored value in its one form. An integer is a `number` where that is exact and a `bigint`
- * otherwise, a day is `YYYY-MM-DD`, a timestamp is a `Date`, and a UUID is in lower case.
- */
-export type Value = string | number | bigint | boolean | object;
-
-/** How a value is compared with its bound. */
-export type Order = 'lt' | 'lte' | 'gt' | 'gte';
-
-/** A test of one column. Where the column is NULL, only `null` holds. */
-export type ColumnTest =
-  | { readonly kind: 'oneOf'; readonly column: Column; readonly values: readonly Value[] }
-  | { readonly kind: Order; readonly column: Column; readonly value: Value }
-  | { readonly kind: 'null'; readonly column: Column };
-
-/** Holds if some related record meets the condition, which already leaves out soft-deleted ones. */
-export interface RelationTest {
-  readonly kind: 'related';
-  readonly relation: Relation;
-  readonly condition: Condition;
-}
-
-export type Test = ColumnTest | RelationTest;
-
-/**
- * A condition that has been checked against its model and simplified: no list in it is empty, and a
- * boolean stands only at the top, or as the `true` of a relation that merely has to exist.
- */
-export type Condition =
-  | boolean
-  | Test
-  | { readonly kind: 'not'; readonly condition: Condition }
-  | { readonly kind: 'allOf' | 'anyOf'; readonly conditions: readonly Condition[] };
+// Declared beside the model, since each refers to the other.
+export type { ColumnTest, Condition, Order, RelationTest, Test, Value } from './data-model.js';
 
 export function allOf(conditions: readonly Condition[]): Condition {
   return joined('allOf', conditions);

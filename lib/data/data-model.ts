@@ -1,6 +1,5 @@
 import type { MaybePromise } from '../common/maybe-promise.js';
 import type { ModelClass } from '../common/model.js';
-import type { Condition } from './condition.js';
 import type { KeyType } from './key-type.js';
 
 /** What a column stores. Conditions refuse `other`: decimals, JSON, lists and the like. */
@@ -51,6 +50,40 @@ export interface Relation {
     readonly related: readonly (readonly [Column, string])[];
   };
 }
+
+/**
+ * A stored value in its one form. An integer is a `number` where that is exact and a `bigint`
+ * otherwise, a day is `YYYY-MM-DD`, a timestamp is a `Date`, and a UUID is in lower case.
+ */
+export type Value = string | number | bigint | boolean | object;
+
+/** How a value is compared with its bound. */
+export type Order = 'lt' | 'lte' | 'gt' | 'gte';
+
+/** A test of one column. Where the column is NULL, only `null` holds. */
+export type ColumnTest =
+  | { readonly kind: 'oneOf'; readonly column: Column; readonly values: readonly Value[] }
+  | { readonly kind: Order; readonly column: Column; readonly value: Value }
+  | { readonly kind: 'null'; readonly column: Column };
+
+/** Holds if some related record meets the condition, which already leaves out soft-deleted ones. */
+export interface RelationTest {
+  readonly kind: 'related';
+  readonly relation: Relation;
+  readonly condition: Condition;
+}
+
+export type Test = ColumnTest | RelationTest;
+
+/**
+ * A condition that has been checked against its model and simplified: no list in it is empty, and a
+ * boolean stands only at the top, or as the `true` of a relation that merely has to exist.
+ */
+export type Condition =
+  | boolean
+  | Test
+  | { readonly kind: 'not'; readonly condition: Condition }
+  | { readonly kind: 'allOf' | 'anyOf'; readonly conditions: readonly Condition[] };
 
 /** Stored values by column name. Integers may be text, and booleans 0 and 1. */
 export type Row = Readonly<Record<string, unknown>>;
