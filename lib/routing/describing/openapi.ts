@@ -1,7 +1,7 @@
 import type { KeyType } from '../../data/key-type.js';
 import { append, type Fields } from '../../common/objects.js';
 import { OPENAPI_KEYS, openApiPluginDescribes, successStatus } from '../handlers/nest-metadata.js';
-import { parametersIn, parsePath } from '../planning/path-pattern.js';
+import { parametersIn, parsePath } from '../transports/http/path-pattern.js';
 import type { PlanRegistry } from '../planning/plan-registry.js';
 import type { Plan } from '../planning/plan.js';
 import type { Handler } from '../handlers/handler.js';

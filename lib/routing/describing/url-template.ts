@@ -12,7 +12,7 @@ import {
   parsePath,
   type PathParameter,
   type PathPart,
-} from '../planning/path-pattern.js';
+} from '../transports/http/path-pattern.js';
 import { isKnownModel } from '../planning/known-models.js';
 import type { Plan, PlannedBinding } from '../planning/plan.js';
 

@@ -2,7 +2,7 @@ import type { ExecutionContext } from '@nestjs/common';
 import { type Fields, isObject } from '../../common/objects.js';
 import { TRANSPORTS } from '../transports/transports.js';
 import type { Handler } from '../handlers/handler.js';
-import { parametersIn, parsePath, segmentsBefore } from './path-pattern.js';
+import { parametersIn, parsePath, segmentsBefore } from '../transports/http/path-pattern.js';
 import type { Key } from './plan.js';
 import { argumentPath } from '../transports/graphql/renamed-arguments.js';
 
