@@ -11,6 +11,13 @@ export function isPlainObject(value: unknown): value is Fields {
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
+/** A field that a client sent: never an inherited one. `null` counts as absent. */
+export function ownField(holder: unknown, name: string): unknown {
+  return isObject(holder) && !Array.isArray(holder) && Object.hasOwn(holder, name)
+    ? (holder[name] ?? undefined)
+    : undefined;
+}
+
 /** `start` and its prototypes, nearest first, without `Object.prototype`. */
 export function prototypeChain(start: object): object[] {
   const chain = [start];

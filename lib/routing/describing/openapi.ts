@@ -65,8 +65,8 @@ function additions({ handler, variants }: Plan, own: Described): Described {
   const paths = variants
     .flatMap((variant) => variant.paths)
     .map((path) => parametersIn(parsePath(path)));
-  const slots = variants[0]?.slots ?? [];
-  const parameters = slots
+  const bindings = variants[0]?.bindings ?? [];
+  const parameters = bindings
     .filter(({ key }) => paths.every((inPath) => inPath.some(({ name }) => name === key.name)))
     .filter(({ key }) => !taken.some(({ name }) => name === key.name))
     .map(({ key, binding }) => ({
@@ -89,7 +89,7 @@ function additions({ handler, variants }: Plan, own: Described): Described {
     responses[401] = { description: 'Not signed in.' };
     responses[403] = { description: 'Not allowed.' };
   }
-  if (slots.length > 0) responses[404] = { description: 'No such record.' };
+  if (bindings.length > 0) responses[404] = { description: 'No such record.' };
   for (const status of statuses) delete responses[status];
   return { parameters, responses };
 }

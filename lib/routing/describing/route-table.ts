@@ -59,7 +59,7 @@ export function listRoutes(app: Pick<INestApplicationContext, 'get'>): RouteInfo
 
 function describe(
   { transport, verb, name, routeNames, isSkipped }: Handler,
-  { slots, checks }: Variant,
+  { bindings, checks }: Variant,
   path: string,
 ): RouteInfo {
   const withoutChecks = isSkipped ? 'skipped' : 'unchecked';
@@ -69,7 +69,7 @@ function describe(
     path,
     handler: name,
     ...(routeNames.length > 0 && { name: routeNames[0] }),
-    bindings: slots.map(describeBinding),
+    bindings: bindings.map(describeBinding),
     checks: checks.map(({ ability, args }) => ({ ability, args: args.map(describeArgument) })),
     status: checks.length > 0 ? 'checked' : withoutChecks,
   };
@@ -88,5 +88,5 @@ function describeBinding({ key, binding, parent }: PlannedBinding): RouteInfo['b
 function describeArgument(arg: Argument): string {
   if (arg.kind === 'model') return arg.model.name;
   if (arg.kind === 'computed') return '(function)';
-  return arg.kind === 'record' ? arg.slot.key.name : arg.key.name;
+  return arg.kind === 'record' ? arg.planned.key.name : arg.key.name;
 }

@@ -32,14 +32,14 @@ export class UrlTemplate {
   private readonly parts: PathPart[];
   private readonly names: string[];
   private readonly hostNames: string[];
-  private readonly slots: readonly PlannedBinding[];
+  private readonly bindings: readonly PlannedBinding[];
 
   constructor(
     { handler, variants }: Plan,
     private readonly catalog: ModelCatalog,
     private readonly rules: RuleRegistry,
   ) {
-    const { paths, slots } = variants[0]!;
+    const { paths, bindings } = variants[0]!;
     this.place = `The URL of ${handler.name} (${paths[0]})`;
     this.parts = parsePath(paths[0]!);
     this.names = parametersIn(this.parts).map(({ name }) => name);
@@ -47,7 +47,7 @@ export class UrlTemplate {
       const inPath = parametersIn(parsePath(path!)).map(({ name }) => name);
       return keys.map(({ name }) => name).filter((name) => !inPath.includes(name));
     });
-    this.slots = slots;
+    this.bindings = bindings;
   }
 
   fill(given: readonly unknown[]): string {
@@ -122,7 +122,7 @@ export class UrlTemplate {
   }
 
   private keyOfRecord(name: string, record: Fields): unknown {
-    const parts = this.slots.find(({ key }) => key.name === name)?.binding.parts;
+    const parts = this.bindings.find(({ key }) => key.name === name)?.binding.parts;
     if (parts?.model) this.assertRecordOf(parts.model, name, record);
     if (parts?.options.field) return fieldAt(record, parts.options.field);
     if (typeof record.getRouteKey === 'function')

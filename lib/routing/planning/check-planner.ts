@@ -7,23 +7,24 @@ import { spellingHint } from '../../common/spelling.js';
 import { nestExportName, wrongImportHint } from '../../common/wrong-import.js';
 import { isResource, type ResourceDeclaration } from '../handlers/declarations.js';
 import type { Handler } from '../handlers/handler.js';
-import { type Attempt, type KeyedBinding, claimNamed, unknownParameter } from './keyed-bindings.js';
-import type { KeySpace } from './keys.js';
+import { bindingNamed, unknownParameter } from './keyed-bindings.js';
+import type { Argument, Attempt, Check, KeyedBinding, PlannedBinding } from './plan.js';
+import type { KeySpace } from '../transports/key.js';
 import { ParameterError } from './parameter.error.js';
-import type { Argument, Check, PlannedBinding } from './plan.js';
 import { needsRecord, resourceAbility } from './resource-abilities.js';
 
 /** An argument whose binding may have failed to compile; its ability can be checked all the same. */
 type Operand =
-  Exclude<Argument, { kind: 'record' }> | { readonly kind: 'record'; readonly claim: KeyedBinding };
+  | Exclude<Argument, { kind: 'record' }>
+  | { readonly kind: 'record'; readonly binding: KeyedBinding };
 
 /** Turns the checks that are declared for a handler into ones that are known to run. */
 export class CheckPlanner {
   constructor(
     private readonly rules: RuleRegistry,
     private readonly space: KeySpace,
-    private readonly claims: readonly KeyedBinding[],
-    private readonly slots: ReadonlyMap<KeyedBinding, PlannedBinding>,
+    private readonly keyed: readonly KeyedBinding[],
+    private readonly planned: ReadonlyMap<KeyedBinding, PlannedBinding>,
   ) {}
 
   plan(handler: Handler, attempt: Attempt): Check[] {
@@ -60,22 +61,22 @@ export class CheckPlanner {
     }
     if (!needsRecord(ability))
       return this.check(ability, [{ kind: 'model', model: resource.model }]);
-    const claim = this.claims.find((each) => each.resources?.includes(resource));
-    if (!claim) {
+    const binding = this.keyed.find((each) => each.resources?.includes(resource));
+    if (!binding) {
       throw new ParameterError(
         `@AuthorizeResource has no ${resource.model.name} to check '${ability}' on. Name its parameter with { param }.`,
       );
     }
-    return this.check(ability, [{ kind: 'record', claim }]);
+    return this.check(ability, [{ kind: 'record', binding }]);
   }
 
   private operand(given: unknown): Operand {
     if (typeof given === 'string') {
-      const claim = claimNamed(this.claims, given, this.space);
-      if (claim) return { kind: 'record', claim };
+      const binding = bindingNamed(this.keyed, given, this.space);
+      if (binding) return { kind: 'record', binding };
       const key = this.space.named(given);
       if (key) return { kind: 'text', key };
-      const classNames = this.claims.flatMap(({ target }) =>
+      const classNames = this.keyed.flatMap(({ target }) =>
         isModel(target) ? [camelCaseName(target.name)] : [],
       );
       throw unknownParameter(given, this.space, classNames);
@@ -113,8 +114,8 @@ export class CheckPlanner {
 
     const args = operands.map((operand): Argument | undefined => {
       if (operand.kind !== 'record') return operand;
-      const slot = this.slots.get(operand.claim);
-      return slot && { kind: 'record', slot };
+      const planned = this.planned.get(operand.binding);
+      return planned && { kind: 'record', planned };
     });
     if (!args.every((arg) => arg !== undefined)) return undefined;
     // Asked each time, because a hook may be added later.
@@ -138,7 +139,7 @@ export class CheckPlanner {
         ...(subject?.kind === 'record' ? policies.ofSubclasses(declared) : []),
       ];
     const couldBeAnything =
-      subject?.kind === 'computed' || (subject?.kind === 'record' && !subject.claim.target);
+      subject?.kind === 'computed' || (subject?.kind === 'record' && !subject.binding.target);
     return couldBeAnything ? [undefined, ...policies.withAbility(ability)] : [undefined];
   }
 
@@ -176,7 +177,7 @@ export class CheckPlanner {
 
 function declaredModel(subject: Operand | undefined): Model | undefined {
   if (subject?.kind === 'model') return subject.model;
-  return subject?.kind === 'record' && isModel(subject.claim.target)
-    ? subject.claim.target
+  return subject?.kind === 'record' && isModel(subject.binding.target)
+    ? subject.binding.target
     : undefined;
 }

@@ -2,19 +2,18 @@ import { isModel, type Model, parameterNamesFor } from '../../common/model.js';
 import {
   hasKeySuffix,
   isMinified,
-  isNamedAfterField,
   Likeness,
   likeness,
   renamingHint,
   spellsClassSuffix,
 } from '../../common/naming.js';
 import { isObject } from '../../common/objects.js';
+import { fieldsRead } from '../transports/payload-keys.js';
 import { TRANSPORTS } from '../transports/transports.js';
 import type { Handler } from '../handlers/handler.js';
-import type { KeyedBinding } from './keyed-bindings.js';
-import type { KeySpace } from './keys.js';
+import type { KeyedBinding } from './plan.js';
+import type { Key, KeySpace } from '../transports/key.js';
 import { ParameterError } from './parameter.error.js';
-import type { Key } from './plan.js';
 
 /** Parameters that choose a form of the reply, and so name no record. */
 const SETTING = /^(?:locale|lang|language|format|version|apiVersion|v)$/;
@@ -23,41 +22,25 @@ const ID_SUFFIX = /.(?:Id|ID|_id|Uuid|UUID|_uuid)$/;
 type Names = Pick<Key, 'name' | 'segment'>;
 
 /** How well a parameter stands for a model, by its own name or by the segment before it. */
-function keyLikeness({ name, segment }: Names, model: string): number {
+export function keyLikeness({ name, segment }: Names, model: string): number {
   return Math.max(likeness(name, model), likeness(segment, model));
-}
-
-/** The key that is named after the field to look up by, if it suits better than `id`. */
-export function keyForField(
-  model: Model,
-  field: string,
-  id: Key | undefined,
-  { declared, isPath }: KeySpace,
-): Key | undefined {
-  const fit = (key: Key): number => keyLikeness(key, model.name);
-  const [best] = declared
-    .filter((key) => key.name === field || (isNamedAfterField(key.name, field) && fit(key) > 0))
-    .sort((a, b) => fit(b) - fit(a));
-  if (!best || !isPath) return id ?? best;
-  if (id) return fit(best) > fit(id) ? best : id;
-  return fit(best) > 0 || best === declared.at(-1) ? best : undefined;
 }
 
 interface Surroundings {
   readonly handler: Handler;
   readonly space: KeySpace;
-  readonly claims: readonly KeyedBinding[];
+  readonly bindings: readonly KeyedBinding[];
   /** The models that the application is known to have. */
   readonly models: readonly Model[];
 }
 
 /** Lets a guessed key stand only where no unbound one could be meant. */
-export function confirmGuess(claim: KeyedBinding, surroundings: Surroundings): KeyedBinding {
-  const { target: model, key, isGuess } = claim;
-  if (!isGuess || !isModel(model)) return claim;
-  const { handler, space, claims, models } = surroundings;
+export function confirmGuess(binding: KeyedBinding, surroundings: Surroundings): KeyedBinding {
+  const { target: model, key, isGuess } = binding;
+  if (!isGuess || !isModel(model)) return binding;
+  const { handler, space, bindings, models } = surroundings;
   const isUnbound = (name: string): boolean =>
-    !claims.some((other) => other.key.name === name || other.key.aliases?.includes(name));
+    !bindings.some((other) => other.key.name === name || other.key.aliases?.includes(name));
   const isRivalField = (name: string): boolean =>
     ID_SUFFIX.test(name) &&
     isUnbound(name) &&
@@ -69,8 +52,8 @@ export function confirmGuess(claim: KeyedBinding, surroundings: Surroundings): K
         .filter((other) => isUnbound(other.name) && couldBeMeant(other, key, model, surroundings))
         .map(({ name }) => name)
     : fieldsRead(handler).filter(isRivalField);
-  if (rivals.length > 0) throw severalCandidates(claim, model, rivals, space);
-  if (space.isPath) return claim;
+  if (rivals.length > 0) throw severalCandidates(binding, model, rivals, space);
+  if (space.isPath) return binding;
 
   // Only a call shows the rest of a payload. `null` is no key, so such a call is a miss.
   const { payload } = TRANSPORTS[handler.transport];
@@ -81,7 +64,7 @@ export function confirmGuess(claim: KeyedBinding, surroundings: Surroundings): K
       Object.keys(data).some((name) => (data[name] ?? value) !== value && isRivalField(name));
     return isContested ? null : value;
   };
-  return { ...claim, key: { ...key, read } };
+  return { ...binding, key: { ...key, read } };
 }
 
 function couldBeMeant(
@@ -108,12 +91,6 @@ function couldBeMeant(
 function isAnothers(key: Names, model: Model, models: readonly Model[]): boolean {
   const names = ({ name }: Model): boolean => keyLikeness(key, name) === Likeness.Full;
   return !isMinified(model) && !names(model) && models.some(names);
-}
-
-function fieldsRead({ parameters }: Handler): string[] {
-  return parameters.flatMap(({ readsPayload, data }) =>
-    readsPayload && typeof data === 'string' ? data : [],
-  );
 }
 
 function severalCandidates(

@@ -2,8 +2,8 @@ import type { ModelCatalog } from '../../binding/model-catalog.js';
 import { resolvesChildren } from '../../binding/model-conventions.js';
 import { isModel, type Model, parameterNamesFor } from '../../common/model.js';
 import { hasKeySuffix, Likeness, likeness } from '../../common/naming.js';
-import type { KeyedBinding } from './keyed-bindings.js';
-import type { Key } from './plan.js';
+import type { KeyedBinding } from './plan.js';
+import type { Key } from '../transports/key.js';
 
 /** What a parameter's name, and the segment before it, say about the records that come after it. */
 export class Kinship {
@@ -18,16 +18,16 @@ export class Kinship {
     return this.models.some((model) => resolvesChildren(model) && standsFor(key, model.name));
   }
 
-  /** Whether it is called just what a model is that an adapter sees next to the claim's. */
-  namesRelative({ name }: Key, claim: KeyedBinding): boolean {
-    return this.modelsOf(claim)
+  /** Whether it is called just what a model is that an adapter sees next to the binding's. */
+  namesRelative({ name }: Key, binding: KeyedBinding): boolean {
+    return this.modelsOf(binding)
       .flatMap((model) => this.catalog.source(model)?.relatedNames ?? [])
       .some((related) => parameterNamesFor(related).includes(name));
   }
 
-  /** Whether it stands for a model that an adapter sees next to the claim's, or above it. */
-  suggestsRelative(key: Key, claim: KeyedBinding): boolean {
-    return this.modelsOf(claim)
+  /** Whether it stands for a model that an adapter sees next to the binding's, or above it. */
+  suggestsRelative(key: Key, binding: KeyedBinding): boolean {
+    return this.modelsOf(binding)
       .flatMap((model) => this.catalog.source(model) ?? [])
       .flatMap(({ relatedNames, ancestorNames = [] }) => [...relatedNames, ...ancestorNames])
       .some((related) => standsFor(key, related));

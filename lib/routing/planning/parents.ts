@@ -3,59 +3,60 @@ import { isEnum } from '../../binding/model-conventions.js';
 import { isModel } from '../../common/model.js';
 import { likeness } from '../../common/naming.js';
 import { spellingHint } from '../../common/spelling.js';
-import { type KeyedBinding, claimNamed } from './keyed-bindings.js';
-import type { KeySpace } from './keys.js';
+import { bindingNamed } from './keyed-bindings.js';
+import type { KeyedBinding } from './plan.js';
+import type { Key, KeySpace } from '../transports/key.js';
 import type { Kinship } from './kinship.js';
 import { ParameterError } from './parameter.error.js';
-import type { Key } from './plan.js';
 
 const labelOf = ({ target, key }: KeyedBinding): string =>
   isModel(target) ? target.name : `'${key.name}'`;
 
 /** The binding that a record is scoped to. Throws where it would be left unscoped by accident. */
 export function parentOf(
-  claim: KeyedBinding,
-  claims: readonly KeyedBinding[],
+  binding: KeyedBinding,
+  bindings: readonly KeyedBinding[],
   space: KeySpace,
   kinship: Kinship,
 ): KeyedBinding | undefined {
-  if (isEnum(claim.target)) return undefined;
-  const { parent: named, belongsTo, scoped } = claim.options;
+  if (isEnum(binding.target)) return undefined;
+  const { parent: named, belongsTo, scoped } = binding.options;
   if (scoped === false) {
     if (named === undefined && belongsTo === undefined) return undefined;
     throw new AuthzConfigError(
-      `${labelOf(claim)} has { scoped: false }, so 'parent' and 'belongsTo' would be ignored. Remove one or the other.`,
+      `${labelOf(binding)} has { scoped: false }, so 'parent' and 'belongsTo' would be ignored. Remove one or the other.`,
     );
   }
 
-  const records = claims.filter(({ target }) => !isEnum(target));
-  let parent = named === undefined ? undefined : namedParent(claim, named, records, space);
+  const records = bindings.filter(({ target }) => !isEnum(target));
+  let parent = named === undefined ? undefined : namedParent(binding, named, records, space);
   if (space.isPath) {
-    const earlier = space.declared.slice(0, space.declared.indexOf(claim.key));
+    const earlier = space.declared.slice(0, space.declared.indexOf(binding.key));
     parent ??= earlier.map((key) => records.find((record) => record.key === key)).findLast(Boolean);
-    // A parent of anything above the claim's own parent is that one's concern.
+    // A parent of anything above the binding's own parent is that one's concern.
     const parentAt = parent ? earlier.indexOf(parent.key) : -1;
     const forgotten = earlier.find((each, index) => {
-      if (claims.some((other) => other.key === each)) return false;
+      if (bindings.some((other) => other.key === each)) return false;
       const key = lendsSegment(each, records, space) ? { ...each, segment: undefined } : each;
-      if (kinship.namesRelative(key, claim)) return true;
-      if (index > parentAt) return kinship.namesParent(key) || kinship.suggestsRelative(key, claim);
-      return kinship.suggestsRelative(key, claim) && !kinship.suggestsRelative(key, parent!);
+      if (kinship.namesRelative(key, binding)) return true;
+      if (index > parentAt)
+        return kinship.namesParent(key) || kinship.suggestsRelative(key, binding);
+      return kinship.suggestsRelative(key, binding) && !kinship.suggestsRelative(key, parent!);
     });
     if (forgotten) {
       throw new AuthzConfigError(
-        `Nothing binds ':${forgotten.name}', so ${labelOf(claim)} would be found under any value of it. Bind it too, or say { scoped: false } if they are unrelated.`,
+        `Nothing binds ':${forgotten.name}', so ${labelOf(binding)} would be found under any value of it. Bind it too, or say { scoped: false } if they are unrelated.`,
       );
     }
-  } else if (!parent && !isRoot(claim, records)) {
+  } else if (!parent && !isRoot(binding, records)) {
     throw new AuthzConfigError(
-      `${labelOf(claim)} is one of several bindings, and there is no path to order them. Name its { parent }, or say { scoped: false }.`,
+      `${labelOf(binding)} is one of several bindings, and there is no path to order them. Name its { parent }, or say { scoped: false }.`,
     );
   }
 
   if (!parent && (belongsTo !== undefined || scoped)) {
     throw new ParameterError(
-      `${labelOf(claim)} has no bound parent, so '${scoped ? 'scoped' : 'belongsTo'}' would be ignored. Bind its parent too, or remove the option.`,
+      `${labelOf(binding)} has no bound parent, so '${scoped ? 'scoped' : 'belongsTo'}' would be ignored. Bind its parent too, or remove the option.`,
     );
   }
   return parent;
@@ -72,30 +73,30 @@ function lendsSegment(key: Key, records: readonly KeyedBinding[], { declared }: 
 }
 
 function namedParent(
-  claim: KeyedBinding,
+  binding: KeyedBinding,
   name: string,
   records: readonly KeyedBinding[],
   space: KeySpace,
 ): KeyedBinding {
-  const others = records.filter((record) => record !== claim);
-  const parent = claimNamed(others, name, space);
+  const others = records.filter((record) => record !== binding);
+  const parent = bindingNamed(others, name, space);
   if (parent) return parent;
   const hint = spellingHint(
     name,
     others.map(({ key }) => key.name),
   );
   throw new ParameterError(
-    `The parent '${name}' of ${labelOf(claim)} is not a bound record.${hint || ' Bind it too.'}`,
+    `The parent '${name}' of ${labelOf(binding)} is not a bound record.${hint || ' Bind it too.'}`,
   );
 }
 
 /** Outside HTTP, one binding may say nothing: one that is named as a parent, or else the first. */
-function isRoot(claim: KeyedBinding, records: readonly KeyedBinding[]): boolean {
+function isRoot(binding: KeyedBinding, records: readonly KeyedBinding[]): boolean {
   const silent = records.filter(
     ({ options }) => options.parent === undefined && options.scoped !== false,
   );
   const parents = records.map(
-    ({ options }) => options.parent && claimNamed(records, options.parent),
+    ({ options }) => options.parent && bindingNamed(records, options.parent),
   );
-  return claim === (silent.find((record) => parents.includes(record)) ?? records[0]);
+  return binding === (silent.find((record) => parents.includes(record)) ?? records[0]);
 }

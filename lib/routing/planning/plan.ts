@@ -1,23 +1,33 @@
 import type { ExecutionContext } from '@nestjs/common';
+import type { BindOptions, EnumLike } from '../../binding/bind-options.js';
 import type { Binding } from '../../binding/binding.js';
 import type { Model } from '../../common/model.js';
-import type { BindDeclaration } from '../handlers/declarations.js';
+import type { BindDeclaration, ResourceDeclaration } from '../handlers/declarations.js';
 import type { Handler } from '../handlers/handler.js';
+import type { Key } from '../transports/key.js';
 
-/** A value that a call carries: a route parameter, a GraphQL argument or part of a payload. */
-export interface Key {
-  readonly name: string;
-  /** Other names that it answers to, if only a call tells which one is used. */
-  readonly aliases?: readonly string[];
-  /** The segment of the path just before it, if that is plain text: `orgs` in `orgs/:tenant`. */
-  readonly segment?: string;
-  readonly isOptional: boolean;
-  read(context: ExecutionContext): unknown;
+/** Runs a step, noting a configuration error against the handler instead of throwing it. */
+export type Attempt = <T>(step: () => T) => T | undefined;
+
+/** A record that `@Bind` or `@AuthorizeResource` asks for, before it has a key. */
+export interface DeclaredBinding {
+  readonly target: Model | EnumLike | undefined;
+  readonly options: BindOptions;
+  readonly bind?: BindDeclaration;
+  readonly resources?: readonly ResourceDeclaration[];
+  readonly prefersTrashed?: boolean;
+}
+
+/** A key that `@Bind`, `@AuthorizeResource` or the `bindings` option turns into a record. */
+export interface KeyedBinding extends DeclaredBinding {
+  readonly key: Key;
+  /** Whether the key was not named, and may be one that is not named after the model. */
+  readonly isGuess: boolean;
 }
 
 /** One record of a call. */
 export interface PlannedBinding {
-  readonly kind: 'slot';
+  readonly kind: 'binding';
   readonly index: number;
   readonly key: Key;
   readonly binding: Binding;
@@ -25,7 +35,7 @@ export interface PlannedBinding {
 }
 
 export type Argument =
-  | { readonly kind: 'record'; readonly slot: PlannedBinding }
+  | { readonly kind: 'record'; readonly planned: PlannedBinding }
   | { readonly kind: 'text'; readonly key: Key }
   | { readonly kind: 'model'; readonly model: Model }
   | { readonly kind: 'computed'; readonly compute: (context: ExecutionContext) => unknown };
@@ -48,11 +58,11 @@ export interface Variant {
   readonly paths: string[];
   /** In the order of the path. Empty outside HTTP. */
   readonly keys: readonly Key[];
-  readonly slots: readonly PlannedBinding[];
+  readonly bindings: readonly PlannedBinding[];
   readonly checks: readonly Check[];
   /** All of both, in the order in which a call takes them. */
   readonly steps: readonly Step[];
-  readonly slotsOfBinds: ReadonlyMap<BindDeclaration, PlannedBinding>;
+  readonly bindingsOfBinds: ReadonlyMap<BindDeclaration, PlannedBinding>;
 }
 
 /** Everything about a handler that is settled at start-up. */

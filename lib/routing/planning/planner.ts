@@ -8,13 +8,15 @@ import { fullPaths, hostsOf, parameterTypes } from '../handlers/nest-metadata.js
 import { graphqlEndpoints } from '../transports/graphql/endpoints.js';
 import type { Handler } from '../handlers/handler.js';
 import { CheckPlanner } from './check-planner.js';
-import { type Attempt, claimKeys } from './keyed-bindings.js';
-import { type KeySpace, pathKeys, payloadKeys } from './keys.js';
+import { keyedBindings } from './keyed-bindings.js';
+import type { Attempt, Check, Plan, PlannedBinding, Step, Variant } from './plan.js';
+import { pathKeys } from '../transports/http/path-keys.js';
+import type { KeySpace } from '../transports/key.js';
+import { payloadKeys } from '../transports/payload-keys.js';
 import { Kinship } from './kinship.js';
 import { isKnownModel } from './known-models.js';
-import type { Check, Plan, PlannedBinding, Step, Variant } from './plan.js';
 import { assertKeyIsNotMistaken } from './raw-keys.js';
-import { compileSlots } from './planned-bindings.js';
+import { plannedBindings } from './planned-bindings.js';
 
 interface Route {
   readonly path: string;
@@ -81,19 +83,22 @@ export class Planner {
   }
 
   private variant(handler: Handler, path: string, space: KeySpace, attempt: Attempt): Variant {
-    const claims = handler.isGuarded
-      ? claimKeys(handler, space, this.compiler, this.kinship.models, attempt)
+    const keyed = handler.isGuarded
+      ? keyedBindings(handler, space, this.compiler, this.kinship.models, attempt)
       : [];
-    const slots = compileSlots(claims, space, this.compiler, this.kinship, attempt);
-    for (const [claim, slot] of slots) attempt(() => assertKeyIsNotMistaken(handler, claim, slot));
-    const checks = new CheckPlanner(this.rules, space, claims, slots).plan(handler, attempt);
+    const planned = plannedBindings(keyed, space, this.compiler, this.kinship, attempt);
+    for (const [one, compiled] of planned)
+      attempt(() => assertKeyIsNotMistaken(handler, one, compiled));
+    const checks = new CheckPlanner(this.rules, space, keyed, planned).plan(handler, attempt);
     return {
       paths: [path],
       keys: space.isPath ? space.declared : [],
-      slots: [...slots.values()],
+      bindings: [...planned.values()],
       checks,
-      steps: inOrder(checks, slots.values()),
-      slotsOfBinds: new Map([...slots].flatMap(([{ bind }, slot]) => (bind ? [[bind, slot]] : []))),
+      steps: inOrder(checks, planned.values()),
+      bindingsOfBinds: new Map(
+        [...planned].flatMap(([{ bind }, one]) => (bind ? [[bind, one]] : [])),
+      ),
     };
   }
 
@@ -129,14 +134,14 @@ function segmentsOf({ declared }: KeySpace): string {
 }
 
 /** Each record loads once: after its parent, and just before the first check that needs it. */
-function inOrder(checks: readonly Check[], slots: Iterable<PlannedBinding>): Step[] {
-  const lineage = (slot: PlannedBinding): PlannedBinding[] => [
-    ...(slot.parent ? lineage(slot.parent) : []),
-    slot,
+function inOrder(checks: readonly Check[], planned: Iterable<PlannedBinding>): Step[] {
+  const lineage = (binding: PlannedBinding): PlannedBinding[] => [
+    ...(binding.parent ? lineage(binding.parent) : []),
+    binding,
   ];
   const needs = ({ args }: Check): PlannedBinding[] =>
-    args.flatMap((arg) => (arg.kind === 'record' ? lineage(arg.slot) : []));
-  return [...new Set([...checks.flatMap((check) => [...needs(check), check]), ...slots])];
+    args.flatMap((arg) => (arg.kind === 'record' ? lineage(arg.planned) : []));
+  return [...new Set([...checks.flatMap((check) => [...needs(check), check]), ...planned])];
 }
 
 function addPath(handler: Handler, variant: Variant, path: string, { declared }: KeySpace): void {

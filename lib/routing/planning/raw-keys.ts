@@ -1,8 +1,7 @@
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { parameterNamesFor } from '../../common/model.js';
 import type { Handler } from '../handlers/handler.js';
-import type { KeyedBinding } from './keyed-bindings.js';
-import type { PlannedBinding } from './plan.js';
+import type { KeyedBinding, PlannedBinding } from './plan.js';
 
 /** A handler that takes a slug for an id would act on another record than the one checked. */
 export function assertKeyIsNotMistaken(

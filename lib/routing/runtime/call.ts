@@ -44,8 +44,8 @@ export class Call implements RecordOrigin {
   }
 
   recordFor(bind: BindDeclaration): unknown {
-    const slot = this.variant.slotsOfBinds.get(bind);
-    if (slot) return this.records[slot.index];
+    const planned = this.variant.bindingsOfBinds.get(bind);
+    if (planned) return this.records[planned.index];
     throw new AuthzConfigError(
       `${this.plan.handler.name}: A @Bind was added after start-up. Declare it with the class.`,
     );
@@ -60,7 +60,7 @@ export class Call implements RecordOrigin {
     const { evaluator } = this.actor;
     // Found through a record alone, which a cache may have given to another user's call too.
     if (!evaluator.isAmbient && user !== this.actor.user) return undefined;
-    const bound = this.variant.slots.filter(({ index }) => this.records[index] !== undefined);
+    const bound = this.variant.bindings.filter(({ index }) => this.records[index] !== undefined);
     return this.missOneOf(
       values.flatMap((value) => bound.filter(({ index }) => this.records[index] === value)),
     );
@@ -75,7 +75,7 @@ export class Call implements RecordOrigin {
       else for (const record of this.records) noteOrigin(record, this);
       return true;
     }
-    const outcome = step.kind === 'slot' ? this.load(step) : this.decide(step);
+    const outcome = step.kind === 'binding' ? this.load(step) : this.decide(step);
     return isThenable(outcome)
       ? Promise.resolve(outcome).then((late) => this.judge(step, late, position))
       : this.judge(step, outcome, position);
@@ -118,19 +118,19 @@ export class Call implements RecordOrigin {
       );
     }
     const value =
-      arg.kind === 'record' ? this.records[arg.slot.index] : keyText(arg.key.read(this.context));
+      arg.kind === 'record' ? this.records[arg.planned.index] : keyText(arg.key.read(this.context));
     return value ?? this.refuseUnasked(check, this.actor.evaluator.rules.defaultDenial);
   }
 
   private refuse({ ability, args }: Check, decision: Decision): MaybePromise<never> {
-    const slots = args.flatMap((arg) => (arg.kind === 'record' ? arg.slot : []));
-    const missed = hidesRecord(decision) && this.missOneOf(slots);
+    const bindings = args.flatMap((arg) => (arg.kind === 'record' ? arg.planned : []));
+    const missed = hidesRecord(decision) && this.missOneOf(bindings);
     if (missed) return missed;
     throw refusal(this.actor, ability, decision);
   }
 
-  private missOneOf(slots: readonly PlannedBinding[]): Promise<never> | undefined {
-    const hidden = slots.find(({ binding }) => !isEnum(binding.parts.target)) ?? slots[0];
+  private missOneOf(bindings: readonly PlannedBinding[]): Promise<never> | undefined {
+    const hidden = bindings.find(({ binding }) => !isEnum(binding.parts.target)) ?? bindings[0];
     return hidden && miss(hidden, this.context);
   }
 

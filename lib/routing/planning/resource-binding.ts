@@ -1,0 +1,94 @@
+import type { BindOptions } from '../../binding/bind-options.js';
+import { assertKnownOptions } from '../../binding/option-validation.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import { camelCaseName, type Model } from '../../common/model.js';
+import type { ResourceDeclaration } from '../handlers/declarations.js';
+import type { Handler } from '../handlers/handler.js';
+import type { KeySpace } from '../transports/key.js';
+import { type Entries, inferredKey, namesFor } from './inferred-keys.js';
+import type { DeclaredBinding } from './plan.js';
+import { needsRecord, resourceAbility, seesTrashed } from './resource-abilities.js';
+
+export interface Surroundings {
+  readonly handler: Handler;
+  /** The arguments of its `@Can` checks. */
+  readonly mentioned: readonly unknown[];
+  readonly space: KeySpace;
+  readonly entries: Entries;
+}
+
+/** The resource's options go to the handler's own `@Bind` of its record, or to a binding of its own. */
+export function withResource(
+  bindings: DeclaredBinding[],
+  resource: ResourceDeclaration,
+  surroundings: Surroundings,
+): DeclaredBinding[] {
+  const { model, options } = resource;
+  const { handler, space, entries } = surroundings;
+  assertKnownOptions(options);
+  const param = options.param ?? inferredKey({ target: model, options }, space, entries)?.name;
+  const own = ownBinding(bindings, model, param, surroundings);
+  if (own) return bindings.map((each) => (each === own ? merged(own, resource, handler) : each));
+  return isRecordNeeded(resource, param, surroundings)
+    ? [...bindings, merged(undefined, resource, handler)]
+    : bindings;
+}
+
+/** The binding that the handler already has for the resource's record. */
+function ownBinding(
+  bindings: readonly DeclaredBinding[],
+  model: Model,
+  param: string | undefined,
+  { space, entries }: Surroundings,
+): DeclaredBinding | undefined {
+  const named = bindings.find(
+    ({ target = model, options }) =>
+      target === model && options.param !== undefined && options.param === param,
+  );
+  // A bare @Bind of the model is about another record if another key is named after the model.
+  const namesake = namesFor(model, space, entries).find((name) =>
+    space.declared.some((key) => key.name === name),
+  );
+  if (named || (namesake ?? param) !== param) return named;
+  return bindings.find(({ target, options }) => target === model && options.param === undefined);
+}
+
+function isRecordNeeded(
+  resource: ResourceDeclaration,
+  param: string | undefined,
+  { handler, mentioned, space, entries }: Surroundings,
+): boolean {
+  const ability = resourceAbility(resource, handler.method);
+  const isChecked =
+    handler.checks.includes(resource) && ability !== undefined && needsRecord(ability);
+  const isMentioned =
+    mentioned.includes(param) || mentioned.includes(camelCaseName(resource.model.name));
+  const isBoundByName =
+    handler.isGuarded && space.declared.some(({ name }) => name === param && entries.has(name));
+  return isChecked || isMentioned || isBoundByName;
+}
+
+/** What `@Bind` says wins over the resource, and the resource over that of a base class. */
+function merged(
+  own: DeclaredBinding | undefined,
+  resource: ResourceDeclaration,
+  { method }: Handler,
+): DeclaredBinding {
+  const { model, options } = resource;
+  if (own?.options.where && options.where && own.options.where !== options.where) {
+    throw new AuthzConfigError(
+      `Both @AuthorizeResource and ${own.bind?.options.where ? '@Bind' : 'that of a base class'} give 'where', and one would be lost. Keep one.`,
+    );
+  }
+  return {
+    ...own,
+    target: model,
+    options: { ...own?.options, ...withoutBlanks(options), ...withoutBlanks(own?.bind?.options) },
+    resources: [...(own?.resources ?? []), resource],
+    prefersTrashed: seesTrashed(resourceAbility(resource, method)),
+  };
+}
+
+function withoutBlanks(options: BindOptions = {}): BindOptions {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+}
