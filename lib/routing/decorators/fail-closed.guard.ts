@@ -12,12 +12,14 @@ import {
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { Fields } from '../../common/objects.js';
 import { FAIL_CLOSED_METHOD } from '../handlers/declarations.js';
-import { enhancersOf, hideFromGraphql, putEnhancerLast } from '../handlers/nest-metadata.js';
+import { hideFromGraphql } from '../handlers/endpoints.js';
+import { enhancersOf, putEnhancerLast } from '../handlers/enhancers.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { unjudgedCall } from '../handlers/unjudged-call.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
 import { decoratedMethods } from '../handlers/inheritance.js';
+import { TRANSPORTS } from '../transports/transports.js';
 
 const failClosedGuards = new WeakSet<object>();
 
@@ -78,7 +80,9 @@ function install(type: Type): Type {
 
 /** Whether the function that Nest calls ends in the guard. A resolver's is added at each set-up. */
 export function keepsGuard({ transport }: Handler, callback: object): boolean {
-  return transport === 'graphql' || enhancersOf('guard', callback).at(-1) === AuthzGuard;
+  return (
+    TRANSPORTS[transport].isGuardedAtSetUp || enhancersOf('guard', callback).at(-1) === AuthzGuard
+  );
 }
 
 function moduleMissing(type: Type): AuthzConfigError {

@@ -1,6 +1,7 @@
 import type { KeyType } from '../../data/key-type.js';
 import { append, type Fields } from '../../common/objects.js';
-import { OPENAPI_KEYS, openApiPluginDescribes, successStatus } from '../handlers/nest-metadata.js';
+import { successStatus } from '../transports/http/routes.js';
+import { OPENAPI_KEYS, openApiPluginDescribes } from '../transports/http/swagger.js';
 import { parametersIn, parsePath } from '../transports/http/path-pattern.js';
 import type { PlanRegistry } from '../planning/plan-registry.js';
 import type { Plan } from '../planning/plan.js';

@@ -5,13 +5,8 @@ import { isModelClass } from '../../common/model.js';
 import { append, type Fields, methodOwners } from '../../common/objects.js';
 import { classOf } from '../../common/provider-finder.js';
 import { BindDeclaration, FAIL_CLOSED_METHOD } from './declarations.js';
-import {
-  controllerEndpoints,
-  type DecoratedParameter,
-  decoratedParameters,
-  type Endpoint,
-  providerEndpoints,
-} from './nest-metadata.js';
+import { controllerEndpoints, type Endpoint, providerEndpoints } from './endpoints.js';
+import { type DecoratedParameter, decoratedParameters } from './parameters.js';
 import { type AppliedDeclarations, appliedDeclarations } from './inheritance.js';
 
 /** Where a class is registered. */

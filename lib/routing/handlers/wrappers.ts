@@ -1,6 +1,7 @@
 // Tracing libraries hand Nest a wrapper that carries a copy of the handler's metadata.
 import type { Fields } from '../../common/objects.js';
-import { controllerEndpoints, enhancersOf, providerEndpoints } from './nest-metadata.js';
+import { controllerEndpoints, providerEndpoints } from './endpoints.js';
+import { enhancersOf } from './enhancers.js';
 import type { Handler } from './handler.js';
 
 const ORIGINAL_CALLBACK = 'nestjs-authz:original-callback';

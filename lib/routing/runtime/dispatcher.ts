@@ -8,7 +8,7 @@ import { andThen, type MaybePromise, orElse } from '../../common/maybe-promise.j
 import type { RequestScope } from '../../common/provider-finder.js';
 import { settled } from '../../common/settled.js';
 import { AUTHZ_OPTIONS } from '../../common/tokens.js';
-import type { TransportName } from '../handlers/nest-metadata.js';
+import type { TransportName } from '../handlers/endpoints.js';
 import { PlanRegistry } from '../planning/plan-registry.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
@@ -16,7 +16,7 @@ import { keptCall } from '../transports/call-store.js';
 import { Call } from './call.js';
 import { streamAs } from './current-user-stream.js';
 import { rejectOver } from '../transports/transport-errors.js';
-import { contextForUserOption, TRANSPORTS } from '../transports/transports.js';
+import { TRANSPORTS } from '../transports/transports.js';
 import { unjudgedCall } from '../handlers/unjudged-call.js';
 
 /** Takes one application's calls from the guard and the interceptor: plan, user, then `Call`. */
@@ -111,9 +111,9 @@ export class Dispatcher {
 
   private findUser(transport: TransportName, context: ExecutionContext): unknown {
     const { user } = this.options;
-    if (user) return user(contextForUserOption(context));
+    if (user) return user(TRANSPORTS[transport].contextForUserOption(context));
     // The testing module answers every check, so a microservice needs no user there.
-    const isMoot = transport === 'rpc' && this.evaluator.rules.fixed;
+    const isMoot = TRANSPORTS[transport].noDefaultUser && this.evaluator.rules.fixed;
     return isMoot ? null : TRANSPORTS[transport].defaultUser(context);
   }
 }

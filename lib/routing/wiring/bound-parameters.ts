@@ -1,6 +1,7 @@
 import type { ApplicationConfig } from '@nestjs/core';
 import { type Fields, prototypeChain } from '../../common/objects.js';
-import { enhancersOf, replaceParameterTypes } from '../handlers/nest-metadata.js';
+import { enhancersOf } from '../handlers/enhancers.js';
+import { replaceParameterTypes } from '../handlers/parameters.js';
 import type { Handler } from '../handlers/handler.js';
 
 /** What nestjs-zod takes for a schema that accepts anything. Its strict mode refuses `Object`. */

@@ -11,6 +11,7 @@ import { BindDeclaration } from '../handlers/declarations.js';
 import { NEST_TRACKS_CLASSES } from '../handlers/nest-metadata.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { GraphqlAudit, lostFieldResolvers, OWN_CLASS_FIX } from '../transports/graphql/audit.js';
+import { TRANSPORTS } from '../transports/transports.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import {
   type Handler,
@@ -108,7 +109,8 @@ export class WiringAudit {
 
   private replacementFault(handler: Handler): string | undefined {
     const { method, callback, registrations, transport } = handler;
-    for (const { wrapper } of transport === 'graphql' ? [] : registrations) {
+    if (TRANSPORTS[transport].isGuardedAtSetUp) return undefined;
+    for (const { wrapper } of registrations) {
       const instance = wrapper.instance as Fields | undefined;
       if (!instance || !Object.hasOwn(instance, method)) continue;
       const standIn = instance[method] as object;
@@ -134,9 +136,8 @@ export class WiringAudit {
       yield 'Its checks cannot run, because another handler is the very same function. Give each its own.';
     }
     if (transport === 'graphql') yield* graphql.faults(handler);
-    if (transport === 'rpc' && !this.options.user && !this.rules.fixed) {
-      yield "A microservice has no default user. Set the 'user' option of AuthzModule.";
-    }
+    const { noDefaultUser } = TRANSPORTS[transport];
+    if (noDefaultUser && !this.options.user && !this.rules.fixed) yield noDefaultUser;
     for (const { index, data } of parameters) {
       if (
         data instanceof BindDeclaration &&
@@ -151,7 +152,7 @@ export class WiringAudit {
 /** Nest silently skips a guard class that the handler's module does not hold. */
 function knowsGuard({ transport, registrations }: Handler): boolean {
   return (
-    transport === 'graphql' ||
+    TRANSPORTS[transport].isGuardedAtSetUp ||
     registrations.every(
       ({ module }) => module.injectables.get(AuthzGuard)?.instance instanceof AuthzGuard,
     )

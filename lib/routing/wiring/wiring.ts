@@ -4,7 +4,7 @@ import { ExternalContextCreator } from '@nestjs/core/helpers/external-context-cr
 import { Evaluator } from '../../gate/evaluator.js';
 import { Problems } from '../../common/problems.js';
 import { describeForOpenApi } from '../describing/openapi.js';
-import { type EnhancerKind, putEnhancerLast } from '../handlers/nest-metadata.js';
+import { type EnhancerKind, putEnhancerLast } from '../handlers/enhancers.js';
 import { PlanRegistry } from '../planning/plan-registry.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { AuthzInterceptor } from '../runtime/authz.interceptor.js';
@@ -51,7 +51,7 @@ export class Wiring implements OnApplicationBootstrap {
         if (isAmbient || transport !== 'http')
           attach(handler, callback, 'interceptor', interceptor);
       }
-      if (transport !== 'http') runMessagesEagerly();
+      if (transport !== 'http') runMessagesEagerly(AuthzInterceptor);
       handlers.wired.add(handler);
     }
     enhanceResolvers(contextCreator, handlers, { guard, interceptor });

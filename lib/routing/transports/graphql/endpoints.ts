@@ -2,11 +2,10 @@ import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import type { Module } from '@nestjs/core/injector/module.js';
 import { type Fields, isObject, prototypeChain } from '../../../common/objects.js';
-import {
-  GRAPHQL_OPTIONS,
-  GRAPHQL_SCHEMA_HOST,
-  GRAPHQL_TYPE_STORAGE,
-} from '../../handlers/nest-metadata.js';
+
+const GRAPHQL_OPTIONS = 'GqlModuleOptions';
+const GRAPHQL_SCHEMA_HOST = 'GraphQLSchemaHost';
+const GRAPHQL_TYPE_STORAGE = 'TypeDefinitionsStorage';
 
 export type Resolve = (...args: unknown[]) => unknown;
 

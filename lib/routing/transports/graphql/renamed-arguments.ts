@@ -1,5 +1,5 @@
 import { AuthzConfigError } from '../../../common/authz-config.error.js';
-import { type InputField, inputFields, mappedArguments } from '../../handlers/nest-metadata.js';
+import { type InputField, inputFields, mappedArguments } from './input-fields.js';
 import type { Handler } from '../../handlers/handler.js';
 
 /**

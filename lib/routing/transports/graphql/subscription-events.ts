@@ -1,11 +1,21 @@
-import { SUBSCRIPTION_OPTIONS } from '../../handlers/nest-metadata.js';
-import { hasSubscribed } from '../call-store.js';
+import { isObject } from '../../../common/objects.js';
 import type { Handler } from '../../handlers/handler.js';
 
 type Resolve = (this: unknown, ...args: unknown[]) => unknown;
 
+// The semicolon is part of the key.
+const SUBSCRIPTION_OPTIONS = 'graphql:subscription_options;';
+
+const subscribers = new WeakSet<object>();
 /** Their prototypes, by handler function, which a class without checks may share. */
 const guardedClasses = new WeakMap<object, WeakSet<object>>();
+
+/** Notes that a call has passed its checks, if it starts a subscription. */
+export function noteSubscriber([, , graphqlContext, info]: unknown[]): void {
+  const { operation, path } = info as { operation: { operation: string }; path: { prev?: object } };
+  if (operation.operation === 'subscription' && !path.prev && isObject(graphqlContext))
+    subscribers.add(graphqlContext);
+}
 
 /**
  * A subscription that is sent as a plain request skips its handler, guards and all, and goes
@@ -21,7 +31,10 @@ export function guardSubscriptionEvents({ type, callback, address }: Handler): v
   const classes = new WeakSet<object>([prototype]);
   guardedClasses.set(callback, classes);
   const guarded: Resolve = function (...args) {
-    if (classes.has(Object.getPrototypeOf(this ?? {}) as object) && !hasSubscribed(args[2])) {
+    if (
+      classes.has(Object.getPrototypeOf(this ?? {}) as object) &&
+      !subscribers.has(args[2] as object)
+    ) {
       throw new Error(`'${address}' is a subscription, and cannot answer a plain request.`);
     }
     return resolve.apply(this, args);

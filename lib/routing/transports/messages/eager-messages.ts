@@ -1,7 +1,12 @@
+import type { ExecutionContext, Type } from '@nestjs/common';
 import { InterceptorsConsumer } from '@nestjs/core/interceptors/interceptors-consumer.js';
-import { AuthzInterceptor } from '../../runtime/authz.interceptor.js';
 
 type Intercept = InterceptorsConsumer['intercept'];
+
+/** An interceptor that can also run a handler at once. */
+interface Invoker {
+  invoke(context: ExecutionContext, run: () => Promise<unknown>): Promise<unknown>;
+}
 
 let isInstalled = false;
 
@@ -11,7 +16,7 @@ let isInstalled = false;
  * added parameter would pass through the application's pipes. So where ours is a message's only
  * interceptor, it is called directly. Every other call is left to Nest.
  */
-export function runMessagesEagerly(): void {
+export function runMessagesEagerly(ours: Type<Invoker>): void {
   if (isInstalled) return;
   isInstalled = true;
   const consumer = InterceptorsConsumer.prototype;
@@ -22,7 +27,7 @@ export function runMessagesEagerly(): void {
   consumer.intercept = function (this: InterceptorsConsumer, ...given: Parameters<Intercept>) {
     const [interceptors, args, instance, callback, run, type] = given;
     const only = (type === 'rpc' || type === 'ws') && interceptors?.length === 1 && interceptors[0];
-    if (!(only instanceof AuthzInterceptor)) return intercept.apply(this, given);
+    if (!(only instanceof ours)) return intercept.apply(this, given);
     const context = this.createContext(args, instance, callback);
     context.setType(type!);
     return only.invoke(context, run);

@@ -1,0 +1,54 @@
+import type { Type } from '@nestjs/common';
+import { PARAMTYPES_METADATA, ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
+import { declaringClass } from './nest-metadata.js';
+
+/** A parameter decorator on a handler. */
+export interface DecoratedParameter {
+  readonly index: number;
+  readonly data: unknown;
+  /** Whether it is `@Args`, `@MessageBody`, `@Payload` or `@Body`. */
+  readonly readsPayload: boolean;
+  /** On HTTP, whether it is `@Param`, `@HostParam` or `@Req`. */
+  readonly readsPath: boolean;
+}
+
+const PAYLOAD_PREFIX = '3:';
+const PATH_PREFIX = /^(?:0|5|10):/;
+
+export function decoratedParameters(type: Type, method: string): DecoratedParameter[] {
+  const entries = (Reflect.getMetadata(ROUTE_ARGS_METADATA, declaringClass(type, method), method) ??
+    {}) as Record<string, DecoratedParameter>;
+  return Object.entries(entries)
+    .map(([key, { index, data }]) => ({
+      index,
+      data,
+      readsPayload: key.startsWith(PAYLOAD_PREFIX),
+      readsPath: PATH_PREFIX.test(key),
+    }))
+    .sort((a, b) => a.index - b.index);
+}
+
+/** Empty if the compiler emits no decorator metadata. */
+export function parameterTypes(prototype: object, method: string): readonly unknown[] {
+  return (
+    (Reflect.getMetadata(PARAMTYPES_METADATA, prototype, method) as unknown[] | undefined) ?? []
+  );
+}
+
+/** Shows pipes another type for some parameters. Nest asks for it when it sets the handler up. */
+export function replaceParameterTypes(
+  type: Type,
+  method: string,
+  indexes: readonly number[],
+  replacement: () => unknown,
+): void {
+  const prototype = type.prototype as object;
+  const types = [...parameterTypes(prototype, method)];
+  if (types.length === 0) return;
+  // GraphQL needs the type behind @Args, and would fail before the start-up report names the clash.
+  const args = decoratedParameters(type, method).filter(({ readsPayload }) => readsPayload);
+  for (const index of indexes.filter((each) => !args.some((arg) => arg.index === each))) {
+    Object.defineProperty(types, index, { get: replacement, enumerable: true });
+  }
+  Reflect.defineMetadata(PARAMTYPES_METADATA, types, prototype, method);
+}

@@ -1,0 +1,43 @@
+import * as nestCommon from '@nestjs/common';
+import type { Fields } from '../../../common/objects.js';
+import { callAmongArguments, keepAfterArguments } from '../call-token.js';
+import { argument, type Transport } from '../transport.js';
+import { withoutHttp } from '../without-http.js';
+import { noteSubscriber } from './subscription-events.js';
+
+// Nest logs every error of a resolver, except those of this class, which Nest 10 lacks.
+const ExpectedError: new (message: string) => Error =
+  (nestCommon as Partial<typeof nestCommon>).IntrinsicException ?? Error;
+
+// A schema that is executed directly may be given no context.
+const graphqlContext = (context: nestCommon.ExecutionContext): Fields => argument(context, 2) ?? {};
+
+const graphqlRequest = (shared: Fields): Fields | undefined =>
+  (shared.req ?? shared.request) as Fields | undefined;
+
+/** Queries, mutations, subscriptions and fields, on Apollo and Mercurius alike. */
+export const GRAPHQL: Transport = {
+  isGuardedAtSetUp: true,
+  defaultUser: (context) => graphqlRequest(graphqlContext(context))?.user,
+  contextForUserOption: (context) => withoutHttp(context, 'the parent record'),
+  payload: (context) => argument(context, 1),
+  scope(context) {
+    const shared = graphqlContext(context);
+    // Mercurius gives every operation on a socket the request that opened it.
+    const isInConnection = '_connectionInit' in shared;
+    return {
+      request: graphqlRequest(shared),
+      injected: shared,
+      lifetime: shared,
+      isInConnection,
+    };
+  },
+  keepCall(context, call) {
+    noteSubscriber(context.getArgs());
+    keepAfterArguments(context, call);
+  },
+  keptCall: callAmongArguments,
+  // Apollo may send the stack, which would tell a hidden record from a missing one.
+  errorFor: ({ message, details }) =>
+    Object.assign(new ExpectedError(message), { extensions: details, stack: `Error: ${message}` }),
+};

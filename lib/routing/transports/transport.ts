@@ -1,0 +1,46 @@
+import type { ExecutionContext } from '@nestjs/common';
+import type { Fields } from '../../common/objects.js';
+import type { RequestScope } from '../../common/provider-finder.js';
+import type { Actor } from '../../gate/actor.js';
+import type { BindDeclaration } from '../handlers/declarations.js';
+import type { Endpoint } from '../handlers/endpoints.js';
+import type { Handler } from '../handlers/handler.js';
+
+/** All that differs between a request, a GraphQL field, a socket's event and a message. */
+export interface Transport {
+  /** Whether its handlers get the guard as each is set up, and do not carry it on their function. */
+  readonly isGuardedAtSetUp: boolean;
+  /** Set if `defaultUser` can only throw: the fault and its fix. */
+  readonly noDefaultUser?: string;
+  readonly defaultUser: (context: ExecutionContext) => unknown;
+  /** What the `user` option is shown. */
+  readonly contextForUserOption: (context: ExecutionContext) => ExecutionContext;
+  /** What holds the call's keys. */
+  readonly payload: (context: ExecutionContext) => unknown;
+  readonly scope: (context: ExecutionContext, handler: Handler) => RequestScope;
+  readonly keepCall: (context: ExecutionContext, call: KeptCall) => void;
+  readonly keptCall: (context: ExecutionContext) => KeptCall | undefined;
+  /** The error that tells the client of a refusal. Absent where Nest's HTTP exceptions do. */
+  readonly errorFor?: (refusal: Refusal, endpoint: Endpoint) => Error | Promise<Error>;
+}
+
+/** A call that has passed its checks, as its handler needs it. */
+export interface KeptCall {
+  readonly plan: { readonly handler: Handler };
+  readonly actor: Actor;
+  recordFor(bind: BindDeclaration): unknown;
+}
+
+/** A denial or a miss, in no transport's form yet. */
+export interface Refusal {
+  readonly message: string;
+  readonly details: {
+    readonly code: 'UNAUTHENTICATED' | 'FORBIDDEN' | 'NOT_FOUND';
+    readonly statusCode: number;
+    readonly reason?: string | number;
+  };
+}
+
+export function argument(context: ExecutionContext, index: number): Fields {
+  return context.getArgByIndex(index);
+}
