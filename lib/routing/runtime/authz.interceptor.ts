@@ -19,7 +19,7 @@ export class AuthzInterceptor implements NestInterceptor {
     if (dispatcher instanceof Dispatcher) this.dispatcher = dispatcher;
   }
 
-  /** Does the same for a message that no other interceptor makes an Observable of. */
+  /** Does the same for a call that no other interceptor makes an Observable of. */
   invoke(context: ExecutionContext, run: () => Promise<unknown>): Promise<unknown> {
     return this.dispatcher?.invoke(context, run) ?? run();
   }

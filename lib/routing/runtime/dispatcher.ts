@@ -53,12 +53,14 @@ export class Dispatcher {
     const handler = this.handlers.find(context);
     if (!handler) return run();
     const source = this.actorSource(handler, context);
+    const isMessage = handler.transport !== 'http';
     try {
       const result = await (this.evaluator.isAmbient ? actorStore.run(source, run) : run());
       if (isObservable(result)) return this.stream(handler, source, () => result);
       // A transport may count on a stream from a guarded handler, whose refusal is one too.
-      return handler.isGuarded ? of(result) : result;
+      return isMessage && handler.isGuarded ? of(result) : result;
     } catch (error) {
+      if (!isMessage) throw error;
       return rejectOver(handler, error);
     }
   }

@@ -10,7 +10,7 @@ import { AuthzGuard } from '../runtime/authz.guard.js';
 import { AuthzInterceptor } from '../runtime/authz.interceptor.js';
 import { Dispatcher } from '../runtime/dispatcher.js';
 import { shieldBoundParameters } from './bound-parameters.js';
-import { runMessagesEagerly } from '../transports/messages/eager-messages.js';
+import { callSoleInterceptorDirectly } from './sole-interceptor.js';
 import { graphqlEndpoints } from '../transports/graphql/endpoints.js';
 import { enhanceResolvers } from '../transports/graphql/enhancers.js';
 import { sealGuardedFields } from '../transports/graphql/fields.js';
@@ -51,9 +51,9 @@ export class Wiring implements OnApplicationBootstrap {
         if (isAmbient || transport !== 'http')
           attach(handler, callback, 'interceptor', interceptor);
       }
-      if (transport !== 'http') runMessagesEagerly(AuthzInterceptor);
       handlers.wired.add(handler);
     }
+    callSoleInterceptorDirectly();
     enhanceResolvers(contextCreator, handlers, { guard, interceptor });
     describeForOpenApi(handlers.all, plans);
   }

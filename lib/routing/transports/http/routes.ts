@@ -4,6 +4,7 @@ import {
   HTTP_CODE_METADATA,
   MODULE_PATH,
   PATH_METADATA,
+  SSE_METADATA,
   VERSION_METADATA,
 } from '@nestjs/common/constants.js';
 import type { ApplicationConfig } from '@nestjs/core';
@@ -45,4 +46,8 @@ export function fullPaths(
 export function successStatus(handler: object): number {
   const isPost = requestMethodOf(handler) === RequestMethod.POST;
   return metadata(HTTP_CODE_METADATA, handler) ?? (isPost ? HttpStatus.CREATED : HttpStatus.OK);
+}
+
+export function sendsEvents(handler: object): boolean {
+  return Boolean(metadata(SSE_METADATA, handler));
 }
