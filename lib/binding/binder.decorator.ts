@@ -3,7 +3,20 @@ import { isModel, type Model } from '../common/model.js';
 
 const BINDER_MODEL = 'nestjs-authz:binder-model';
 
-/** Marks a provider whose `resolveRouteBinding(value, context)` loads the records of a model. */
+/**
+ * Marks a provider whose `resolveRouteBinding(value, context)` loads the records of a model.
+ *
+ * @example
+ * ```diff
+ * +@Binder(Keyboard)
+ *  export class KeyboardBinder {
+ *    constructor(private readonly vendor: VendorClient) {}
+ *    resolveRouteBinding(id: string) {
+ *      return this.vendor.findKeyboard(id);
+ *    }
+ *  }
+ * ```
+ */
 export function Binder(model: Model): ClassDecorator {
   return (target) => {
     if (!isModel(model) || binderModel(target)) {

@@ -2,7 +2,17 @@ import type { AuthzUser } from '../common/register.js';
 
 const ADMITS_GUESTS = 'nestjs-authz:admits-guests';
 
-/** Lets a policy method run for guests, with `null` as the user. Overrides do not inherit it. */
+/**
+ * Lets a policy method run for guests, with `null` as the user. Overrides do not inherit it.
+ *
+ * @example
+ * ```diff
+ * +@AllowGuests()
+ *  view(user: User | null, post: Post) {
+ *    return post.published || post.authorId === user?.id;
+ *  }
+ * ```
+ */
 export function AllowGuests(): MethodDecorator {
   // By name, because another decorator may replace the function.
   return (prototype, method) => Reflect.defineMetadata(ADMITS_GUESTS, true, prototype, method);

@@ -23,18 +23,33 @@ export abstract class BaseGate {
     this.evaluator = evaluator;
   }
 
-  /** Whether the user has the ability. */
+  /**
+   * Whether the user has the ability.
+   *
+   * @example
+   * if (await gate.allows('update', post)) links.push('edit');
+   */
   async allows<Name extends Ability>(ability: Name, ...args: AbilityArgs<Name>): Promise<boolean> {
     const decision = this.decide(ability, args);
     return (decision instanceof Decision ? decision : await decision).allowed;
   }
 
-  /** Whether the user lacks the ability. */
+  /**
+   * Whether the user lacks the ability.
+   *
+   * @example
+   * if (await gate.denies('publish', post)) post.status = 'draft';
+   */
   async denies<Name extends Ability>(ability: Name, ...args: AbilityArgs<Name>): Promise<boolean> {
     return (await this.decide(ability, args)).denied;
   }
 
-  /** The whole decision, with its message and the rule that made it. */
+  /**
+   * The whole decision, with its message and the rule that made it.
+   *
+   * @example
+   * const { allowed, message } = await gate.inspect('update', post);
+   */
   async inspect<Name extends Ability>(
     ability: Name,
     ...args: AbilityArgs<Name>
@@ -42,7 +57,13 @@ export abstract class BaseGate {
     return this.decide(ability, args);
   }
 
-  /** Rejects with an `AuthorizationException` unless the user has the ability, or as a miss. */
+  /**
+   * Rejects with an `AuthorizationException` unless the user has the ability, or as a miss.
+   *
+   * @example
+   * await gate.authorize('update', post);
+   * await gate.authorize('create', Post);
+   */
   async authorize<Name extends Ability>(
     ability: Name,
     ...args: AbilityArgs<Name>
@@ -53,7 +74,12 @@ export abstract class BaseGate {
     return decision.allowed ? decision : refuseOrHide(actor, ability, values, decision);
   }
 
-  /** Whether the user has every one of the abilities. */
+  /**
+   * Whether the user has every one of the abilities.
+   *
+   * @example
+   * const mayManage = await gate.all(['update', 'delete'], post);
+   */
   async all<Name extends Ability>(
     abilities: readonly Name[],
     ...args: SharedArgs<Name>
@@ -61,7 +87,12 @@ export abstract class BaseGate {
     return !(await this.someOutcomeIs(false, abilities, args));
   }
 
-  /** Whether the user has at least one of the abilities. */
+  /**
+   * Whether the user has at least one of the abilities.
+   *
+   * @example
+   * const showsMenu = await gate.any(['update', 'delete'], post);
+   */
   any<Name extends Ability>(
     abilities: readonly Name[],
     ...args: SharedArgs<Name>
@@ -69,7 +100,12 @@ export abstract class BaseGate {
     return this.someOutcomeIs(true, abilities, args);
   }
 
-  /** Whether the user has none of the abilities. */
+  /**
+   * Whether the user has none of the abilities.
+   *
+   * @example
+   * const isReadOnly = await gate.none(['update', 'delete'], post);
+   */
   async none<Name extends Ability>(
     abilities: readonly Name[],
     ...args: SharedArgs<Name>
@@ -77,17 +113,32 @@ export abstract class BaseGate {
     return !(await this.someOutcomeIs(true, abilities, args));
   }
 
-  /** Rejects unless the condition holds. Refuses guests, and runs no hooks. */
+  /**
+   * Rejects unless the condition holds. Refuses guests, and runs no hooks.
+   *
+   * @example
+   * await gate.allowIf((user: User) => user.isAdmin, 'Only for administrators.');
+   */
   allowIf(condition: Condition, message?: string, code?: string | number): Promise<Decision> {
     return this.checkInline('allowIf', condition, message, code);
   }
 
-  /** Rejects if the condition holds. Refuses guests, and runs no hooks. */
+  /**
+   * Rejects if the condition holds. Refuses guests, and runs no hooks.
+   *
+   * @example
+   * await gate.denyIf((user: User) => user.isBanned, 'You are banned.');
+   */
   denyIf(condition: Condition, message?: string, code?: string | number): Promise<Decision> {
     return this.checkInline('denyIf', condition, message, code);
   }
 
-  /** The named abilities on a record or model, as `{ view: true, update: false }`. */
+  /**
+   * The named abilities on a record or model, as `{ view: true, update: false }`.
+   *
+   * @example
+   * return { ...post, can: await gate.abilities(post, ['update', 'delete']) };
+   */
   async abilities<Subject extends object, Name extends AbilityOn<Subject>>(
     subject: Subject | null | undefined,
     names: readonly Name[],
@@ -100,13 +151,24 @@ export abstract class BaseGate {
     return Object.fromEntries(entries) as Record<Name, boolean>;
   }
 
-  /** The filter that the model's policy gives for this user's lists, in the ORM's own terms. */
+  /**
+   * The filter that the model's policy gives for this user's lists, in the ORM's own terms.
+   *
+   * @example
+   * const where = await gate.scope<FindOptionsWhere<Post>>(Post);
+   * return posts.find({ where });
+   */
   async scope<Filter = Record<string, unknown>>(model: Model, ...args: unknown[]): Promise<Filter> {
     const [, ...values] = await settledArguments('scope', [model, ...args]);
     return (await listScope(await this.actor(), model, values)) as Filter;
   }
 
-  /** The records on which the user has the ability, in their order. */
+  /**
+   * The records on which the user has the ability, in their order.
+   *
+   * @example
+   * const visible = await gate.filter('view', await posts.find());
+   */
   async filter<Row extends object>(
     ability: AbilityOn<Row>,
     records: Iterable<Row | null | undefined>,
@@ -135,13 +197,24 @@ export abstract class BaseGate {
     filter?: GivenFilter<ClassFilters<NotInferred<T>>>,
     ...args: unknown[]
   ): Promise<MadeFilter<ClassFilters<T>>>;
+  /**
+   * The ORM's own filter for the rows of a model token on which the user has the ability.
+   *
+   * @example
+   * const page = await prisma.post.findMany({ where: await gate.where('view', Post), take: 20 });
+   */
   where<T>(
     ability: Ability,
     model: ModelToken<T>,
     filter?: GivenFilter<TokenFilters<NotInferred<T>>>,
     ...args: unknown[]
   ): Promise<MadeFilter<TokenFilters<T>>>;
-  /** The same, with the filter's type named, as in `gate.where<Prisma.PostWhereInput>(…)`. */
+  /**
+   * The ORM's own filter for the rows on which the user has the ability, with its type named.
+   *
+   * @example
+   * const where = await gate.where<Prisma.PostWhereInput>('view', Post);
+   */
   where<Filter>(
     ability: Ability,
     model: Model,
@@ -158,7 +231,12 @@ export abstract class BaseGate {
     return listFilter(await this.actor(), ability, model, filter, values);
   }
 
-  /** Whether a gate of this name is defined. */
+  /**
+   * Whether a gate of this name is defined.
+   *
+   * @example
+   * if (gate.has('export-reports')) await gate.authorize('export-reports');
+   */
   has(name: string): boolean {
     return this.evaluator.rules.hasGate(name);
   }

@@ -28,10 +28,12 @@ export interface ConditionalOptions {
  * The method gets the user and any further arguments, never the record.
  *
  * @example
- * @Conditional()
- * view(user: User): Where<Post> {
- *   return Where.anyOf({ published: true }, { authorId: user.id });
- * }
+ * ```diff
+ * +@Conditional()
+ *  view(user: User): Where<Post> {
+ *    return Where.anyOf({ published: true }, { authorId: user.id });
+ *  }
+ * ```
  */
 export function Conditional(options: ConditionalOptions = {}): MethodDecorator {
   return (prototype, method) => {

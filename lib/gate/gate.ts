@@ -15,29 +15,56 @@ export class Gate extends BaseGate {
     super(evaluator);
   }
 
-  /** The same checks for another user. `null` is a guest. */
+  /**
+   * The same checks for another user. `null` is a guest.
+   *
+   * @example
+   * if (await gate.forUser(recipient).allows('view', post)) await notify(recipient, post);
+   */
   forUser(user: AuthzUser | null | undefined): UserGate {
     return new UserGate(this.evaluator, user);
   }
 
-  /** Makes `user` the current one inside `fn`, and returns its result: for jobs and scripts. */
+  /**
+   * Makes `user` the current one inside `fn`, and returns its result: for jobs and scripts.
+   *
+   * @example
+   * await gate.runAs(job.owner, () => reports.export(job.reportId));
+   */
   runAs<Result>(user: AuthzUser | null | undefined, fn: () => Result): Result {
     return actorStore.run(this.evaluator.actorFor(user), fn);
   }
 
-  /** Adds a gate. Call it from a provider's constructor or `onModuleInit`. */
+  /**
+   * Adds a gate. Call it from a provider's constructor or `onModuleInit`.
+   *
+   * @example
+   * gate.define('view-dashboard', (user: User) => user.isAdmin);
+   */
   define(name: string, rule: GateRule): this {
     this.evaluator.rules.define(name, rule);
     return this;
   }
 
-  /** Adds a hook that runs ahead of every check. */
+  /**
+   * Adds a hook that runs ahead of every check.
+   *
+   * @example
+   * gate.before((user: User) => (user.isAdmin ? true : undefined));
+   */
   before(hook: BeforeHook): this {
     this.evaluator.rules.before(hook);
     return this;
   }
 
-  /** Adds a hook that runs after every check. */
+  /**
+   * Adds a hook that runs after every check.
+   *
+   * @example
+   * gate.after((user: User, ability, decision) => {
+   *   if (decision?.denied) logger.warn(`${user.id} may not ${ability}`);
+   * });
+   */
   after(hook: AfterHook): this {
     this.evaluator.rules.after(hook);
     return this;

@@ -4,7 +4,19 @@ import { wrongImportHint } from '../common/wrong-import.js';
 
 const POLICY_MODELS = 'nestjs-authz:policy-models';
 
-/** Marks a class as the policy of a model. List it in `forRoot`, or provide it in any module. */
+/**
+ * Marks a class as the policy of a model. List it in `forRoot`, or provide it in any module.
+ *
+ * @example
+ * ```diff
+ * +@Policy(Post)
+ *  export class PostPolicy {
+ *    update(user: User, post: Post) {
+ *      return post.authorId === user.id;
+ *    }
+ *  }
+ * ```
+ */
 export function Policy(model: Model): ClassDecorator {
   return (target) => {
     if (!isModel(model)) {

@@ -12,7 +12,16 @@ export interface ResourceOptions<T = unknown> extends BindOptions<T> {
   abilities?: Readonly<Record<string, Ability>>;
 }
 
-/** Guards each handler of a controller with the ability that its name stands for. */
+/**
+ * Guards each handler of a controller with the ability that its name stands for.
+ *
+ * @example
+ * ```diff
+ * +@Controller('posts')
+ * +@AuthorizeResource(Post, { abilities: { publish: 'update' } })
+ *  export class PostsController {}
+ * ```
+ */
 export function AuthorizeResource<T>(
   model: Model<T>,
   options: ResourceOptions<NotInferred<T>> = {},

@@ -9,17 +9,36 @@ import { BindDeclaration, declare } from '../handlers/declarations.js';
 
 const BoundParameter = createParamDecorator<BindDeclaration>(handleFor);
 
-/** Gives the handler the record that a route parameter names: the same object that `@Can` checks. */
+/**
+ * Gives the handler the record that a route parameter names: the same object that `@Can` checks.
+ *
+ * @example
+ * // GET /posts/:post
+ * show(@Bind(Post) post: Post) {}
+ * showBySlug(@Bind(Post, { field: 'slug' }) post: Post) {}
+ */
 export function Bind<T>(
   model: Model<T>,
   options?: string | BindOptions<NotInferred<T>>,
 ): ParameterDecorator;
-/** Gives the handler the member of an enum whose value a route parameter spells. */
+/**
+ * Gives the handler the member of an enum whose value a route parameter spells.
+ *
+ * @example
+ * // GET /posts/status/:status
+ * list(@Bind(Status, 'status') status: Status) {}
+ */
 export function Bind(
   members: EnumLike,
   options?: string | Pick<BindOptions, 'param' | 'pattern' | 'missing'>,
 ): ParameterDecorator;
-/** Takes the class from the `bindings` option, or else from the parameter's type. */
+/**
+ * Takes the class from the `bindings` option, or else from the parameter's type.
+ *
+ * @example
+ * // GET /posts/:post
+ * show(@Bind() post: Post) {}
+ */
 export function Bind(param?: string, options?: BindOptions): ParameterDecorator;
 export function Bind(...args: [first?: unknown, second?: string | object]): ParameterDecorator {
   const [first, second] = args;

@@ -5,6 +5,13 @@ import { type CanArgument, declare } from '../handlers/declarations.js';
 /**
  * Refuses the call unless the user has the ability. Goes on a handler or a class, and runs after
  * every other guard. A string argument names a route parameter, and gives its bound record.
+ *
+ * @example
+ * ```diff
+ * +@Patch(':post')
+ * +@Can('update', 'post')
+ *  update(@Bind(Post) post: Post) {}
+ * ```
  */
 export function Can(ability: Ability, ...args: CanArgument[]): ClassDecorator & MethodDecorator {
   return (target: object, key?: string | symbol): void => {
