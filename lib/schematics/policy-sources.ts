@@ -7,23 +7,29 @@ export interface PolicyNames {
   modelPath: string;
   policy: string;
   policyPath: string;
+  /** Whether the abilities on a record return conditions. */
+  conditional: boolean;
 }
 
 const ABILITIES = ['viewAny', 'view', 'create', 'update', 'delete', 'restore', 'forceDelete'];
 const TAKING_NO_RECORD = ['viewAny', 'create'];
 /** Names that the generated files need for something else. */
-const TAKEN = ['AuthzUser', 'Parameters', 'Policy', 'Test'];
+const TAKEN = ['AuthzUser', 'Conditional', 'Parameters', 'Policy', 'Test', 'Where'];
 
 export function policySource(names: PolicyNames): string {
   const { local, clause, type, typeDeclaration } = modelTerms(names.model);
   const record = local === 'User' ? 'other' : camelCaseName(local);
   const methods = ABILITIES.map((ability) => {
-    const subject = TAKING_NO_RECORD.includes(ability) ? [] : [`_${record}: ${type}`];
-    return `${signature(ability, ['_user: AuthzUser', ...subject])}\n    return false;\n  }`;
+    const user = '_user: AuthzUser';
+    if (TAKING_NO_RECORD.includes(ability)) return denial(ability, [user], 'boolean');
+    return names.conditional
+      ? `  @Conditional()\n${denial(ability, [user], `Where<${type}>`)}`
+      : denial(ability, [user, `_${record}: ${type}`], 'boolean');
   });
+  const imported = names.conditional ? 'Conditional, Policy, Where' : 'Policy';
   // The ESLint set-up of `nest new` does not spare names that start with an underscore.
   return `/* eslint-disable @typescript-eslint/no-unused-vars -- until the rules are written */
-import { type AuthzUser, Policy } from 'nestjs-authz';
+import { type AuthzUser, ${imported} } from 'nestjs-authz';
 import ${clause} from ${names.modelPath};
 ${typeDeclaration}
 @Policy(${local})
@@ -34,28 +40,34 @@ ${methods.join('\n\n')}
 }
 
 // Broken where Prettier would break it, since that set-up makes formatting an error too.
-function signature(method: string, parameters: string[]): string {
-  const line = `  ${method}(${parameters.join(', ')}): boolean {`;
-  if (line.length <= 80) return line;
-  return `  ${method}(\n${parameters.map((each) => `    ${each},\n`).join('')}  ): boolean {`;
+function denial(method: string, parameters: string[], returns: string): string {
+  const line = `  ${method}(${parameters.join(', ')}): ${returns} {`;
+  const broken = `  ${method}(\n${parameters.map((each) => `    ${each},\n`).join('')}  ): ${returns} {`;
+  return `${line.length <= 80 ? line : broken}\n    return false;\n  }`;
 }
 
 // It calls the policy itself: a typed Gate would not know its abilities until it is registered.
 export function specSource(names: PolicyNames): string {
   const { clause, type, typeDeclaration } = modelTerms(names.model);
   const tests = ABILITIES.map((ability) => {
-    const args = TAKING_NO_RECORD.includes(ability) ? 'user' : 'user, record';
+    const args = names.conditional || TAKING_NO_RECORD.includes(ability) ? 'user' : 'user, record';
     return `  it('denies ${ability}', () => {\n    expect(policy.${ability}(${args})).toBe(false);\n  });`;
   });
+  // A conditional method takes no record, so its spec needs no model.
+  const [model, declaration, record] = names.conditional
+    ? ['', '', '']
+    : [
+        `import type ${clause} from ${names.modelPath};\n`,
+        typeDeclaration,
+        `  const record = {} as ${type};\n`,
+      ];
   return `import { Test } from '@nestjs/testing';
 import type { AuthzUser } from 'nestjs-authz';
-import type ${clause} from ${names.modelPath};
-import { ${names.policy} } from ${names.policyPath};
-${typeDeclaration}
+${model}import { ${names.policy} } from ${names.policyPath};
+${declaration}
 describe('${names.policy}', () => {
   const user = {} as AuthzUser;
-  const record = {} as ${type};
-  let policy: ${names.policy};
+${record}  let policy: ${names.policy};
 
   beforeEach(async () => {
     const module = await Test.createTestingModule({

@@ -17,6 +17,7 @@ export interface PolicyOptions {
   specFileSuffix?: string;
   skipImport?: boolean;
   format?: boolean;
+  conditional?: boolean;
 }
 
 type Logger = SchematicContext['logger'];
@@ -48,6 +49,7 @@ export function policy(options: PolicyOptions): Rule {
       policy: `${model.name}Policy`,
       modelPath: importPath(file, model.file, jsEndings),
       policyPath: importPath(file, file, jsEndings),
+      conditional: options.conditional ?? false,
     };
     tree.create(file, policySource(names));
     if (options.spec) {
@@ -63,6 +65,11 @@ export function policy(options: PolicyOptions): Rule {
     }
     if (options.format) await format(tree, logger);
   };
+}
+
+/** `policy --conditional` under a name of its own, since `nest g` passes on no flag that it does not know. */
+export function conditionalPolicy(options: PolicyOptions): Rule {
+  return policy({ ...options, conditional: true });
 }
 
 function locate(tree: Tree, { name, path = '', sourceRoot = 'src', flat }: PolicyOptions): Target {

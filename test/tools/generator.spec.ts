@@ -24,13 +24,13 @@ const PROJECT = {
 };
 
 /** Runs the generator on `PROJECT`, changed by `files`; `null` removes a file. */
-async function generate(options = {}, files = {}) {
+async function generate(options = {}, files = {}, factory = 'policy') {
   const before = { ...PROJECT, ...files };
   const tree = Tree.empty();
   for (const [path, text] of Object.entries(before)) if (text !== null) tree.create(path, text);
   const warnings = [];
   const logger = { warn: (warning) => warnings.push(warning) };
-  await factories.policy({ name: 'keyboard', spec: true, ...options })(tree, { logger });
+  await factories[factory]({ name: 'keyboard', spec: true, ...options })(tree, { logger });
 
   const after = {};
   tree.visit((path) => (after[path] = tree.readText(path)));
@@ -66,12 +66,40 @@ describe('the generated policy', () => {
     );
   });
 
-  it('passes the ESLint rules of a new Nest project', async () => {
-    const { files } = await generate();
-    for (const path of [POLICY, SPEC]) {
-      expect(new Linter().verify(files[path], tseslint.configs.recommended, 'a.ts')).toEqual([]);
-    }
+  it('with --conditional, has a denying condition for each ability on a record', async () => {
+    const { files } = await generate({ conditional: true });
+    const methods = files[POLICY].matchAll(
+      /@Conditional\(\)\n {2}(\w+)\(_user: AuthzUser\): Where<Keyboard> {\n {4}return false;/g,
+    );
+    expect([...methods].map(([, name]) => name).join()).toBe(
+      'view,update,delete,restore,forceDelete',
+    );
+    expect(files[POLICY]).toContain('  create(_user: AuthzUser): boolean {');
+    expect(files[SPEC]).toContain('expect(policy.view(user)).toBe(false);');
+    expect((await generate({}, {}, 'conditionalPolicy')).files).toEqual(files);
   });
+
+  it('with --conditional, compiles for a class and for a token', async () => {
+    let files = {
+      '/src/models.ts': `import { defineModel } from 'nestjs-authz';
+        export class Where { id = 1 }
+        export const Row = defineModel<{ id: number }>('Row');`,
+    };
+    for (const name of ['keyboard', 'where', 'row']) {
+      ({ files } = await generate({ name, conditional: true }, files));
+    }
+    expect(compileErrors(files)).toEqual([]);
+  });
+
+  it.each([{}, { conditional: true }])(
+    'passes the ESLint rules of a new Nest project, with %j',
+    async (options) => {
+      const { files } = await generate(options);
+      for (const path of [POLICY, SPEC]) {
+        expect(new Linter().verify(files[path], tseslint.configs.recommended, 'a.ts')).toEqual([]);
+      }
+    },
+  );
 
   it('breaks a long signature as Prettier does', async () => {
     const { files } = await generate({ name: 'keyboard-profile' });
@@ -187,6 +215,11 @@ describe('options', () => {
     const { factory, schema } = read('collection.json').schematics.policy;
     expect(factory).toBe(`./policy.factory.js#${factories.policy.name}`);
     expect(read(schema).properties.spec.default).toBe(true);
+    expect(read(schema).properties.conditional.type).toBe('boolean');
+    expect(read('collection.json').schematics['conditional-policy']).toMatchObject({
+      factory: `./policy.factory.js#${factories.conditionalPolicy.name}`,
+      schema,
+    });
   });
 });
 
