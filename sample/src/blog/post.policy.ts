@@ -1,10 +1,6 @@
-import { AllowGuests, Decision, Policy } from 'nestjs-authz';
-import type { FindOptionsWhere } from 'typeorm';
+import { AllowGuests, Conditional, Decision, Policy, Where } from 'nestjs-authz';
 import type { User } from '../auth/user.entity.js';
 import { Post } from './post.entity.js';
-
-/** A row is listed if it meets any of these. */
-export type PostScope = FindOptionsWhere<Post> | FindOptionsWhere<Post>[];
 
 @Policy(Post)
 export class PostPolicy {
@@ -13,21 +9,16 @@ export class PostPolicy {
     return user.isAdmin ? true : null;
   }
 
-  /** The rows of a list. `before` does not run here, so this handles administrators itself. */
-  @AllowGuests()
-  scope(user: User | null): PostScope {
-    if (!user) return { published: true };
-    return user.isAdmin ? {} : [{ published: true }, { authorId: user.id }];
-  }
-
   @AllowGuests()
   viewAny(): boolean {
     return true;
   }
 
+  /** One rule for a post's page and for every list of posts. */
   @AllowGuests()
-  view(user: User | null, post: Post): boolean | Decision {
-    return post.published || post.authorId === user?.id || Decision.denyAsNotFound();
+  @Conditional({ otherwise: Decision.denyAsNotFound() })
+  view(user: User | null): Where<Post> {
+    return Where.anyOf({ published: true }, user !== null && { authorId: user.id });
   }
 
   create(): boolean {

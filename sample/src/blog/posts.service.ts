@@ -5,7 +5,6 @@ import { type FindOptionsWhere, QueryFailedError, Repository } from 'typeorm';
 import type { User } from '../auth/user.entity.js';
 import type { CreatePostDto, UpdatePostDto } from './post.dto.js';
 import { Post } from './post.entity.js';
-import type { PostScope } from './post.policy.js';
 
 @Injectable()
 export class PostsService {
@@ -16,14 +15,11 @@ export class PostsService {
 
   /** The posts that match `filter` and that the current user may see. */
   async findVisible(filter: FindOptionsWhere<Post> = {}): Promise<Post[]> {
-    const scope = await this.gate.scope<PostScope>(Post);
-    // ANDed, not spread into one object, where one's authorId would replace the other's.
-    return this.posts
-      .createQueryBuilder('post')
-      .setFindOptions({ relations: { author: true, category: true }, order: { id: 'ASC' } })
-      .where(scope)
-      .andWhere(filter)
-      .getMany();
+    return this.posts.find({
+      where: await this.gate.where('view', Post, filter),
+      relations: { author: true, category: true },
+      order: { id: 'ASC' },
+    });
   }
 
   async create(author: User, fields: CreatePostDto): Promise<Post> {
