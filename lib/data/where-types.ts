@@ -36,7 +36,10 @@ export type WhereCondition<T> = boolean | Combined<T> | FieldConditions<T>;
 /** Each field that is named must hold. */
 export type FieldConditions<T> = unknown extends T
   ? Readonly<Record<string, unknown>>
-  : { readonly [Field in keyof T]?: FieldCondition<NonNullable<Awaited<T[Field]>>> };
+  : FieldsOf<T>;
+
+// Named, so that an error shows the model's name and not each of its fields.
+type FieldsOf<T> = { readonly [Field in keyof T]?: FieldCondition<NonNullable<Awaited<T[Field]>>> };
 
 type FieldCondition<Field> = unknown extends Field
   ? unknown
