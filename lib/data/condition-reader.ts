@@ -4,16 +4,12 @@ import { andThen, isThenable, mapInTurn, type MaybePromise } from '../common/may
 import { type Fields, isObject, isPlainObject } from '../common/objects.js';
 import { spellingHint } from '../common/spelling.js';
 import { allOf, anyOf, type Condition, joined, not, related } from './condition.js';
-import type { Column, DataModel, Relation } from './data-model.js';
+import { countParts, type Position } from './condition-limits.js';
+import type { DataModel, Relation } from './data-model.js';
 import { evaluate } from './evaluate.js';
-import { columnTest, type Fail, MAX_ONE_OF } from './operands.js';
+import { columnLike, columnTest, type Fail, MAX_ONE_OF } from './operands.js';
 import { describeValue } from './values.js';
 import { Operator } from './where.js';
-
-// Each is well below where SQLite's parser, or its list of parameters, gives out.
-const MAX_DEPTH = 32;
-const MAX_RELATION_DEPTH = 8;
-const MAX_SIZE = MAX_ONE_OF + 2000;
 
 /**
  * What a condition is about: a model that an adapter describes, or else one record, on which it is
@@ -22,14 +18,6 @@ const MAX_SIZE = MAX_ONE_OF + 2000;
 export type Subject =
   | { readonly model: DataModel; readonly embedded?: string }
   | { readonly model?: undefined; readonly record: object | null };
-
-/** How far into a condition the reader is. It carries on through `Where.can`. */
-export interface Position {
-  readonly depth: number;
-  readonly relationDepth: number;
-  /** Counts the parts and values read so far. */
-  readonly size: { count: number };
-}
 
 /** Gives the condition that `Where.can(ability)` stands for. */
 export type Delegate = (
@@ -58,13 +46,13 @@ export class ConditionReader {
 
   private condition(given: unknown, subject: Subject, outer: Place): MaybePromise<Condition> {
     const place = { ...outer, depth: outer.depth + 1 };
-    this.count(1, subject, place);
+    countParts(1, place, this.failAt(place));
     if (typeof given === 'boolean') return given;
     if (given instanceof Operator) return this.combination(given, subject, place);
     if (!isPlainObject(given) || Object.getOwnPropertySymbols(given).length > 0) {
       this.fail(
         place,
-        `is no condition, but ${describeValue(given)}. Give it true, false, fields such as { id: 1 }, or an operator of Where.`,
+        `cannot be ${describeValue(given)}. Give it true, false, fields such as { id: 1 }, or an operator of Where.`,
       );
     }
     const names = Object.keys(given);
@@ -83,7 +71,7 @@ export class ConditionReader {
     const read = (each: unknown): MaybePromise<Condition> => this.condition(each, subject, place);
     if (name === 'not') return andThen(read(operands[0]), not);
     if (name === 'can' && !(subject.model && subject.embedded)) {
-      return this.delegate(operands[0], subject, place, (fault) => this.fail(place, fault));
+      return this.delegate(operands[0], subject, place, this.failAt(place));
     }
     if (name !== 'allOf' && name !== 'anyOf') {
       const owner =
@@ -105,7 +93,7 @@ export class ConditionReader {
     const place = { ...outer, path: outer.path ? `${outer.path}.${name}` : name };
     const values = isOperator(given, 'oneOf') ? given.$operands[0] : undefined;
     const isListed = Array.isArray(values) && values.length <= MAX_ONE_OF;
-    this.count(isListed ? values.length : 1, subject, place);
+    countParts(isListed ? values.length : 1, place, this.failAt(place));
     if (!subject.model) return this.property(name, given, subject.record, place);
 
     const { model, embedded = '' } = subject;
@@ -113,7 +101,7 @@ export class ConditionReader {
     const [column, relation] = [model.columns.get(path), model.relations.get(path)];
     // A reference may be both: it is compared with a key, or followed by a condition.
     if (relation && (!column || isCondition(given))) return this.relation(relation, given, place);
-    if (column) return columnTest(column, given, (fault) => this.fail(place, fault));
+    if (column) return columnTest(column, given, this.failAt(place));
     const known = [...model.columns.keys(), ...model.relations.keys()];
     if (typeof given !== 'boolean' && known.some((each) => each.startsWith(`${path}.`))) {
       return this.condition(given, { model, embedded: `${path}.` }, place);
@@ -157,38 +145,35 @@ export class ConditionReader {
       );
     }
     if (value === null ? !isCondition(given) : !isObject(value) || isDate(value)) {
-      const column = columnLike(name, value ?? sampleOperand(given));
-      const test = columnTest(column, given, (fault) => this.fail(place, fault));
+      const column = columnLike(name, value, given);
+      const test = columnTest(column, given, this.failAt(place));
       return evaluate(test, () => value, this.rule);
     }
-    const isMany =
-      value === null ? isOperator(given, 'some') : Symbol.iterator in (value as object);
+    return this.loadedRelation(value, given, place);
+  }
+
+  private loadedRelation(
+    value: object | null,
+    given: unknown,
+    place: Place,
+  ): MaybePromise<Condition> {
+    const isMany = value === null ? isOperator(given, 'some') : Symbol.iterator in value;
     const records = isMany ? [...((value ?? []) as Iterable<unknown>)] : [value];
     return this.follow(isMany, given, place, (inner, within) => {
-      const meets = (each: unknown): MaybePromise<Condition> => {
-        if (typeof each !== 'object') {
-          this.fail(place, `holds ${describeValue(each)}, not a record. Load the relation.`);
+      const meets = (record: unknown): MaybePromise<Condition> => {
+        if (typeof record !== 'object') {
+          this.fail(place, `holds ${describeValue(record)}, not a record. Load the relation.`);
         }
-        return andThen(this.condition(inner, { record: each }, within), (met) => !!each && met);
+        // The limits are on the condition, which is read again for each record.
+        const own = { ...within, size: { ...within.size } };
+        return andThen(this.condition(inner, { record }, own), (met) => !!record && met);
       };
       return andThen(mapInTurn(records.length > 0 ? records : [null], meets), anyOf);
     });
   }
 
-  private count(parts: number, subject: Subject, place: Place): void {
-    if (place.depth > MAX_DEPTH || place.relationDepth > MAX_RELATION_DEPTH) {
-      this.fail(
-        place,
-        `is nested too deeply: the limit is ${MAX_DEPTH} levels, ${MAX_RELATION_DEPTH} of them relations. Flatten it.`,
-      );
-    }
-    // A record's relations may be of any length, and nothing about them reaches a database.
-    if (!subject.model && place.relationDepth > 0) return;
-    if ((place.size.count += parts) <= MAX_SIZE) return;
-    this.fail(
-      place,
-      `is past the limit of ${MAX_SIZE} parts and values for one condition. Follow a relation instead of listing keys.`,
-    );
+  private failAt(place: Place): Fail {
+    return (fault) => this.fail(place, fault);
   }
 
   private fail({ path }: Place, fault: string): never {
@@ -202,16 +187,4 @@ function isOperator(given: unknown, ...names: Operator['$operator'][]): given is
 
 function isCondition(given: unknown): boolean {
   return isPlainObject(given) || isOperator(given, 'some', 'can', 'allOf', 'anyOf', 'not');
-}
-
-function sampleOperand(given: unknown): unknown {
-  return given instanceof Operator ? given.$operands.flat()[0] : given;
-}
-
-function columnLike(name: string, sample: unknown): Column {
-  if (isDate(sample)) return { name, type: { kind: 'timestamp' }, typeName: 'Date' };
-  const typeName = typeof sample;
-  if (typeName === 'boolean') return { name, type: { kind: 'boolean' }, typeName };
-  const isNumeric = typeName === 'number' || typeName === 'bigint';
-  return { name, type: { kind: isNumeric ? 'number' : 'text' }, typeName };
 }

@@ -42,6 +42,16 @@ export function columnTest(column: Column, given: unknown, fail: Fail): Conditio
   }
 }
 
+/** Describes a property that no adapter knows by its value or, if that is `null`, by its operand. */
+export function columnLike(name: string, value: unknown, given: unknown): Column {
+  const sample = value ?? (given instanceof Operator ? given.$operands.flat()[0] : given);
+  if (isDate(sample)) return { name, type: { kind: 'timestamp' }, typeName: 'Date' };
+  const typeName = typeof sample;
+  if (typeName === 'boolean') return { name, type: { kind: 'boolean' }, typeName };
+  const isNumeric = typeName === 'number' || typeName === 'bigint';
+  return { name, type: { kind: isNumeric ? 'number' : 'text' }, typeName };
+}
+
 function list(given: unknown, fail: Fail): unknown[] {
   if (!Array.isArray(given)) fail(`gives Where.oneOf() ${describeValue(given)}. Give it an array.`);
   if (given.length <= MAX_ONE_OF) return given;

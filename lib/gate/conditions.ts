@@ -4,15 +4,17 @@ import { isModel, markedModel, type Model } from '../common/model.js';
 import { append, isObject, prototypeChain } from '../common/objects.js';
 import { settled } from '../common/settled.js';
 import type { Condition } from '../data/condition.js';
-import {
-  ConditionReader,
-  type Delegate,
-  type Position,
-  type Subject,
-} from '../data/condition-reader.js';
+import { ConditionReader, type Delegate, type Subject } from '../data/condition-reader.js';
 import type { DataModel } from '../data/data-model.js';
 import { judgeRecords } from '../data/judge-records.js';
-import type { Fail } from '../data/operands.js';
+import { describeValue } from '../data/values.js';
+import {
+  conditionalRules,
+  listRules,
+  type Origin,
+  policyModel,
+  type Question,
+} from './conditional-rules.js';
 import { Decision } from './decision.js';
 import type { RuleRegistry } from './rule-registry.js';
 import type { Asker, Rule } from './rule.js';
@@ -28,23 +30,6 @@ interface Decider {
     args: readonly unknown[],
     rules: readonly Rule[],
   ): MaybePromise<Decision>;
-}
-
-/** One asking of a conditional rule. */
-interface Question {
-  readonly rule: Rule;
-  readonly asker: Asker;
-  readonly ability: string;
-  /** The subject, and what follows it. */
-  readonly args: readonly unknown[];
-  /** The question whose `Where.can` led here, and where in its condition that stands. */
-  readonly from?: Origin;
-}
-
-interface Origin {
-  readonly question: Question;
-  readonly position: Position;
-  readonly fail: Fail;
 }
 
 /** The rows for which an ability is allowed. `undefined` if the decision refuses the whole list. */
@@ -86,8 +71,9 @@ export class Conditions {
     data: DataModel | undefined,
     from?: Origin,
   ): MaybePromise<ListDecision> {
+    // What the deciding rule said of the rows. A plain `false` is an empty list, and no refusal.
     let rows: Condition | undefined;
-    const rules = this.listRules(ability, model, from).map((rule) =>
+    const rules = listRules(this.decider.rules, ability, model, from).map((rule) =>
       rule.askedAs((_asker, _ability, args, soFar) => {
         if (rule.conditional) {
           const question = { rule, asker, ability, args, from };
@@ -109,55 +95,11 @@ export class Conditions {
         });
       }),
     );
-    return andThen(this.decider.decide(asker, ability, [model, ...rest], rules), (decision) => ({
-      decision,
-      rows: rows ?? (decision.allowed || undefined),
-    }));
-  }
-
-  private listRules(ability: string, model: Model, from: Origin | undefined): readonly Rule[] {
-    const { policies } = this.decider.rules;
-    const rules = this.conditionalRules(ability, model, from);
-    const [narrower] = policies.ofSubclasses(model);
-    if (!narrower) return rules;
-    return refuse(
-      `'${ability}' cannot be asked of every ${model.name} at once, because a subclass has its own policy, ${narrower.type.name}. Ask for each subclass, or keep one policy.`,
-      from,
-    );
-  }
-
-  private conditionalRules(
-    ability: string,
-    subject: object,
-    from: Origin | undefined,
-  ): readonly Rule[] {
-    const book = this.decider.rules;
-    const policy = book.policies.forSubject(subject);
-    const rules = book.chain(policy, ability);
-    if (!rules) {
-      const name = (isModel(subject) ? subject : (markedModel(subject) ?? subject.constructor))
-        ?.name;
-      return refuse(book.unknownAbility(ability, policy, name).message, from);
-    }
-    const rule = rules.find(({ conditional }) => conditional);
-    if (!rule && !book.fixed) {
-      const method = policy?.methodFor(ability);
-      const place = method ? `${policy!.type.name}.${method}` : `The gate '${ability}'`;
-      return refuse(
-        `${place} is not conditional. Mark a policy method with @Conditional(), and return a condition from it.`,
-        from,
-      );
-    }
-    const trail: string[] = [];
-    for (let step = from?.question; rule && step; step = step.from?.question) {
-      trail.unshift(step.rule.name);
-      if (step.rule.conditional !== rule.conditional) continue;
-      refuse(
-        `It runs in a circle: ${[...trail, rule.name].join(' > ')}. Write out the condition in one of them.`,
-        from,
-      );
-    }
-    return rules;
+    return andThen(this.decider.decide(asker, ability, [model, ...rest], rules), (decision) => {
+      if (decision.allowed) return { decision, rows: rows ?? true };
+      // An `after` hook may have thrown a denial once the condition was read.
+      return { decision, rows: rows === false ? false : undefined };
+    });
   }
 
   private answers(question: Question, records: readonly unknown[]): MaybePromise<unknown[]> {
@@ -200,16 +142,17 @@ export class Conditions {
   /** The nearest class that an adapter knows, or else the model that the record is marked as. */
   private describe({ rule }: Question, record: unknown): DataModel | undefined {
     if (!isObject(record) || isModel(record)) {
+      const subject = isModel(record) ? `the model ${record.name}` : describeValue(record);
       throw new AuthzConfigError(
-        `${rule.name} returned a condition, but the check has no record to test. Check a record, or filter a list with gate.where().`,
+        `${rule.name} returned a condition, but the check has no record to test, only ${subject}. Check a record, or filter a list with gate.where().`,
       );
     }
     for (const prototype of prototypeChain(record).slice(1)) {
-      const data = this.decider.sourceOf(prototype.constructor)?.data;
+      const data = this.dataOf(prototype.constructor);
       if (data) return data;
     }
     const marked = markedModel(record);
-    return marked && this.decider.sourceOf(marked)?.data;
+    return marked && this.dataOf(marked);
   }
 
   private read(question: Question, given: unknown, subject: Subject): MaybePromise<Condition> {
@@ -225,15 +168,16 @@ export class Conditions {
   /** What `Where.can` stands for. */
   private delegate(ability: string, subject: Subject, from: Origin): MaybePromise<Condition> {
     const { asker } = from.question;
+    const registry = this.decider.rules;
     if (subject.model) {
-      const model = this.modelOf(subject.model, from);
+      const model = policyModel(registry, subject.model, (each) => this.dataOf(each), from);
       return andThen(
         this.forList(asker, ability, [model], subject.model, from),
         ({ rows }) => rows ?? false,
       );
     }
     if (!subject.record) return false;
-    const rules = this.conditionalRules(ability, subject.record, from).map((rule) =>
+    const rules = conditionalRules(registry, ability, subject.record, from).map((rule) =>
       rule.conditional
         ? rule.askedAs((_asker, _ability, args) =>
             this.answer({ rule, asker, ability, args, from }),
@@ -246,27 +190,11 @@ export class Conditions {
     );
   }
 
-  /** The class or token under which a related model has its policy. */
-  private modelOf(data: DataModel, from: Origin): Model {
-    if (data.type) return data.type;
-    const { decider } = this;
-    const models = decider.rules.policies.models.filter(
-      (each) => decider.sourceOf(each)?.data === data,
-    );
-    if (new Set(models.map((each) => decider.rules.policies.forModel(each))).size === 1)
-      return models[0]!;
-    return refuse(
-      `${data.name} has ${models.length > 0 ? 'several policies' : 'no policy'}. Register one for it.`,
-      from,
-    );
+  private dataOf(model: Model): DataModel | undefined {
+    return this.decider.sourceOf(model)?.data;
   }
 }
 
 function ask({ rule, asker, ability, args }: Question): MaybePromise<unknown> {
   return settled(rule.ask(asker, ability, args));
-}
-
-function refuse(fault: string, from: Origin | undefined): never {
-  if (from) from.fail(`has a Where.can() that cannot be followed. ${fault}`);
-  throw new AuthzConfigError(`gate.where(): ${fault}`);
 }

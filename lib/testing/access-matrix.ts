@@ -23,7 +23,16 @@ export async function accessMatrix<RecordName extends string>(
     for (const ability of abilities) {
       const row = [name, ability];
       for (const [, user] of users) {
-        row.push((await gate.forUser(user).allows(ability, record)) ? 'yes' : '-');
+        const allowed = await gate
+          .forUser(user)
+          .allows(ability, record)
+          .catch((error: unknown) => {
+            if (!(error instanceof AuthzConfigError) || !isModel(record)) throw error;
+            fail(
+              `'${name}' is a model, and '${ability}' cannot be checked on it. ${error.message}`,
+            );
+          });
+        row.push(allowed ? 'yes' : '-');
       }
       rows.push(row);
     }
