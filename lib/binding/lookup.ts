@@ -1,7 +1,8 @@
 import { equalTo } from '../data/comparisons.js';
-import { allOf, columnsIn, type Condition } from '../data/condition.js';
-import type { DataModel, Inclusion } from '../data/data-model.js';
+import { allOf, columnsIn, type Condition, valueCount } from '../data/condition.js';
+import type { DataModel, Inclusion, Row } from '../data/data-model.js';
 import {
+  absentColumn,
   assertQueryable,
   type Caller,
   connectionFor,
@@ -41,9 +42,15 @@ export function prepareLookup(
     const values = spellings.flat();
     const condition = allOf([equalTo(column, values), scope, live]);
     if (condition === false) return keys.map(() => undefined);
+    if (keys.length > 1 && valueCount(condition) > (model.maxValues ?? Infinity)) {
+      const half = keys.length >> 1;
+      const first = await findBatch(keys.slice(0, half), where, scope, caller);
+      return [...first, ...(await findBatch(keys.slice(half), where, scope, caller))];
+    }
 
     const isFirstEnough =
-      values.length === 1 && columnsIn(condition).every(({ inexact }) => !inexact);
+      values.length === 1 &&
+      (model.checksRows ?? columnsIn(condition).every(({ inexact }) => !inexact));
     const found = await findRecords(model, {
       condition,
       columns: model.primaryKey,
@@ -53,17 +60,18 @@ export function prepareLookup(
       limit: isFirstEnough ? 1 : undefined,
       connection: await connectionFor(model, caller),
     }).catch((error: unknown) => {
-      if (model.isMalformedKey?.(error, keys)) return [];
+      if (model.isMalformedKey?.(error, keys, filter)) return [];
       throw error;
     });
+    const keyIn = (row: Row): unknown => {
+      if (row[column.name] !== undefined) return exactValue(column, row[column.name], model.name);
+      // A collation may have taken other text for the key.
+      if (values.length === 1 && column.type.kind !== 'text') return values[0];
+      throw absentColumn(model, column);
+    };
     // Backwards, so that of several records with one key the first is kept.
     const byKey = new Map(
-      found
-        .reverse()
-        .map(({ record, row }) => [
-          identityOf([exactValue(column, row[column.name], model.name)]),
-          record,
-        ]),
+      found.reverse().map(({ record, row }) => [identityOf([keyIn(row)]), record]),
     );
     return spellings.map((each) =>
       each.map((value) => byKey.get(identityOf([value]))).find(Boolean),

@@ -4,7 +4,7 @@ import { equalTo, matching } from '../data/comparisons.js';
 import { type Condition, related } from '../data/condition.js';
 import type { Column, DataModel, Relation } from '../data/data-model.js';
 import { keyText } from '../data/key-type.js';
-import { storedIn, valueOf } from '../data/values.js';
+import { storedIn, valueOf, withKeptRow } from '../data/values.js';
 import type { LinkSpec } from './adapter.js';
 import { exactKey, unknownMember } from './adapter-errors.js';
 import { keyColumn } from './key-column.js';
@@ -50,11 +50,11 @@ export function parentCondition(child: DataModel, link: DescribedLink, via = lin
 
 /** The row of a record. */
 export function ownRow(model: DataModel): RowsFor {
-  const { name, primaryKey } = model;
+  const { name, primaryKey, primaryKeyTerm = 'primary key' } = model;
   if (primaryKey.length > 0)
     return (record) => equalToRecord(primaryKey, primaryKey, model, record);
   throw new AuthzConfigError(
-    `${name} has no primary key, so its rows cannot be told apart. Return what context.lookup() gives, or give belongsTo a function.`,
+    `${name} has no ${primaryKeyTerm}, so its rows cannot be told apart. Return what context.lookup() gives, or give belongsTo a function.`,
   );
 }
 
@@ -100,7 +100,7 @@ function byField(child: DataModel, field: string, link: DescribedLink): RowsFor 
   }
   const { column, valuesOf } = keyColumn(child, field);
   return (record) => {
-    const key = link.keyOfParent(record);
+    const key = link.keyOfParent(withKeptRow(record));
     if (isObject(key)) {
       throw new AuthzConfigError(
         `The parent's key is an object, which the field '${link.via}' cannot be compared with. Give belongsTo a relation or a function.`,

@@ -146,6 +146,8 @@ export interface DataModel {
   /** The columns that users can name. */
   readonly columns: ReadonlyMap<string, Column>;
   readonly primaryKey: readonly Column[];
+  /** What the data layer calls a primary key, for messages. */
+  readonly primaryKeyTerm?: string;
   /** Make this a getter, since models refer to each other. */
   readonly relations: ReadonlyMap<string, Relation>;
   /** What a record meets unless it is soft-deleted. Absent if none can be. */
@@ -154,6 +156,11 @@ export interface DataModel {
   readonly lacksSubqueries?: boolean;
   /** The most values that a query may carry, if that is below what most drivers take. */
   readonly maxValues?: number;
+  /**
+   * Set if `find` and `pluck` make sure by themselves that each row meets the condition exactly.
+   * A `limit` then counts only such rows, and a row may lack a column.
+   */
+  readonly checksRows?: boolean;
   /** Set if it is not known which database holds its rows: the fault and its fix. */
   readonly doubt?: string;
   /** The adapter's `connection` option. */
@@ -161,6 +168,8 @@ export interface DataModel {
 
   /** All models of the same database. */
   neighbours(): Iterable<DataModel>;
+  /** Whether hooks on this connection may hide a row from a query, yet not from a subquery. */
+  hidesRows?(connection: unknown): boolean;
   /** The data layer's own filter for the rows that meet both the condition and the caller's filter. */
   compile(condition: Condition, filter: unknown, connection: unknown): MaybePromise<unknown>;
   /** The records that meet a condition. */
@@ -173,7 +182,7 @@ export interface DataModel {
    */
   strictFilter?(filter: object, path: string): object;
   /** Whether the database's error only says that no row can hold one of these keys. */
-  isMalformedKey?(error: unknown, keys: readonly string[]): boolean;
+  isMalformedKey?(error: unknown, keys: readonly string[], filter?: object): boolean;
   /** Whether a custom resolver's error is this data layer's way to say "no such row". */
   isNotFound?(error: unknown): boolean;
 }

@@ -8,6 +8,7 @@ import {
   anyOf,
   columnsIn,
   type Condition,
+  not,
   type RelationTest,
   type Test,
   testsIn,
@@ -32,13 +33,18 @@ export class Inquiry {
 
   /** Settles every case: in one query, unless a record differs from its row or has none. */
   async settle(cases: readonly Case[]): Promise<void> {
-    if (openTests(cases).length > 1 && !this.model.lacksSubqueries) {
+    if ((openTests(cases).length > 1 || this.hidesRows) && !this.model.lacksSubqueries) {
       await this.askOwnRows(cases.filter(({ key }) => key));
     }
     for (const test of openTests(cases)) {
       if (this.isAskedOfTarget(test)) await this.askTarget(test, cases);
     }
     await this.askOwnRows(cases.filter(({ isOpen }) => isOpen));
+  }
+
+  /** Then only a subquery sees a related row as a list does, and an absent row proves nothing. */
+  private get hidesRows(): boolean {
+    return this.model.hidesRows?.(this.connection) ?? false;
   }
 
   /** Then the record need not be saved, and its foreign key counts as it is in memory. */
@@ -50,23 +56,25 @@ export class Inquiry {
   private askTarget(test: RelationTest, cases: readonly Case[]): Promise<void> {
     const { target, on } = test.relation;
     const [own, columns] = [ownColumns(test), on.map(([, column]) => column)];
+    const among = (part: readonly Case[], condition: Condition): Condition => {
+      const keys = part.map((each) => each.valuesOf(own)!);
+      return allOf([matching(columns, keys), condition]);
+    };
+    const pluck = (condition: Condition): Promise<Map<string, Row>> =>
+      this.pluck(target, { condition, columns, isUnfiltered: false }, columns);
+    const keyOf = (each: Case): string => identityOf(each.valuesOf(own)!);
     return this.inFittingParts(
       cases.filter((each) => testsIn(each.open).includes(test) && each.valuesOf(own)),
-      (part) =>
-        allOf([
-          matching(
-            columns,
-            part.map((each) => each.valuesOf(own)!),
-          ),
-          test.condition,
-        ]),
+      (part) => among(part, test.condition),
       async (part, condition) => {
-        const found = await this.pluck(
-          target,
-          { condition, columns, isUnfiltered: false },
-          columns,
-        );
-        for (const each of part) each.answer(test, found.has(identityOf(each.valuesOf(own)!)));
+        const found = await pluck(condition);
+        const missing = part.filter((each) => !found.has(keyOf(each)));
+        const failed = this.hidesRows && (await pluck(among(missing, not(test.condition))));
+        for (const each of part) {
+          const key = keyOf(each);
+          if (failed && !found.has(key) && !failed.has(key)) each.open = false;
+          else each.answer(test, found.has(key));
+        }
       },
     );
   }

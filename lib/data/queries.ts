@@ -76,13 +76,15 @@ function rowOf(record: object, columns: readonly Column[]): Row {
   return Object.fromEntries(columns.map((column) => [column.name, storedIn(record, column)]));
 }
 
+export function absentColumn(model: DataModel, { name }: Column): AuthzConfigError {
+  return new AuthzConfigError(
+    `The data layer leaves out or changes ${model.name}.${name}, so a row cannot be compared with what was asked. Let it return that field, or write a resolver.`,
+  );
+}
+
 /** A collation may ignore case, and a hook may have rewritten the query. */
 function wasAskedFor(model: DataModel, query: Query, columns: Column[], row: Row): boolean {
   const absent = columns.find(({ name }) => row[name] === undefined);
-  if (absent) {
-    throw new AuthzConfigError(
-      `The data layer leaves out or changes ${model.name}.${absent.name}, so a row cannot be compared with what was asked. Let it return that field, or write a resolver.`,
-    );
-  }
+  if (absent && !model.checksRows) throw absentColumn(model, absent);
   return evaluate(query.condition, ({ name }) => row[name], model.name) !== false;
 }

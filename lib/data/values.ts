@@ -12,6 +12,13 @@ export function keepRow(record: object, row: Row): void {
   rowsOfRecords.set(record, row);
 }
 
+/** A plain record, with the hidden columns that came back beside it. */
+export function withKeptRow(record: unknown): unknown {
+  return isPlainObject(record) && rowsOfRecords.has(record)
+    ? { ...rowsOfRecords.get(record), ...record }
+    : record;
+}
+
 /** What the record holds for the column, as it is stored. `undefined` if that is not loaded. */
 export function storedIn(record: object, column: Column): unknown {
   const stored = column.read

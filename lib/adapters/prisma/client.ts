@@ -18,6 +18,7 @@ interface Client {
   _clientVersion?: string;
   _globalOmit?: Record<string, Fields | undefined>;
   _originalClient?: Fields;
+  _extensions?: { getAllComputedFields?(model: string): Fields | undefined };
   /** What `$use` adds, up to Prisma 6.13. */
   _middlewares?: { get(index: number): unknown };
 }
@@ -36,10 +37,21 @@ export function schemaOf(client: unknown): Schema {
   );
 }
 
-/** Asked for each lookup, since the client may be a proxy for the current tenant's. */
+/** Whether a result extension gives records something else than the stored value of this field. */
+export function isComputed(client: unknown, model: string, field: string): boolean {
+  return Object.hasOwn((client as Client)._extensions?.getAllComputedFields?.(model) ?? {}, field);
+}
+
+/** Asked for each query, since the client may be a proxy for the current tenant's. */
 export function tableOf(provided: unknown, model: string): Table {
   const client = provided as Client;
   const name = model.charAt(0).toLowerCase() + model.slice(1);
+  const delegate = (provided as Record<string, Pick<Table, 'findMany'> | undefined>)[name];
+  if (typeof delegate?.findMany !== 'function') {
+    throw new AuthzConfigError(
+      `The connection for ${model} is no Prisma client with that model. Give a client, or the one that $transaction() hands to its callback.`,
+    );
+  }
   const omit = client._globalOmit?.[name] ?? {};
   return {
     omitted: Object.keys(omit).filter((field) => omit[field] === true),
@@ -48,6 +60,6 @@ export function tableOf(provided: unknown, model: string): Table {
       // Object.assign(this, this.$extends(...)) puts an extended model on a plain client.
       client._originalClient?.[name] === undefined &&
       !client._middlewares?.get(0),
-    findMany: (args) => (provided as Record<string, Pick<Table, 'findMany'>>)[name]!.findMany(args),
+    findMany: (args) => delegate.findMany(args),
   };
 }

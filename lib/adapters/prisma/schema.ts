@@ -7,6 +7,10 @@ export interface Field {
   readonly isOptional: boolean;
   /** `Uuid` for `@db.Uuid`. */
   readonly nativeType: string | undefined;
+  /** 8 for `@db.Char(8)`. */
+  readonly nativeLength: number | undefined;
+  /** The same on both sides of a relation. */
+  readonly relationName: string | undefined;
   /** The foreign key's fields and what they refer to, on the side of a relation that has them. */
   readonly foreignKey: readonly (readonly [field: string, referenced: string])[];
 }
@@ -18,8 +22,6 @@ export interface SchemaModel {
   readonly primaryKey: readonly string[];
   /** The fields that have a unique constraint to themselves, on all rows or on some. */
   readonly uniqueFields: readonly string[];
-  /** The primary key, and the other fields that foreign keys refer to. */
-  readonly identifiers: string[];
 }
 
 export interface Schema {
@@ -37,8 +39,11 @@ const FIELD = /^([^\s@]+)\s+([^\s?[(@]+)(\[\]|\?)?(.*)$/;
 export function parseSchema(text: string, provider: string): Schema {
   const models = new Map<string, SchemaModel>();
   const enums = new Map<string, string[]>();
-  // Strings and comments may hold braces and attributes, and nothing that is needed here.
-  for (const block of flatten(text.replace(STRING_OR_COMMENT, ' ')).matchAll(BLOCK)) {
+  // Strings and comments may hold braces and attributes. Strings need only be told apart.
+  const masked = text.replace(STRING_OR_COMMENT, (token) =>
+    token.startsWith('"') ? `"${Buffer.from(token).toString('hex')}"` : ' ',
+  );
+  for (const block of flatten(masked).matchAll(BLOCK)) {
     const [, kind, name, body] = block as unknown as [string, string, string, string];
     const lines = body.split('\n').map((line) => line.trim());
     if (kind === 'enum') {
@@ -47,11 +52,6 @@ export function parseSchema(text: string, provider: string): Schema {
     } else if (!lines.includes('@@ignore')) {
       models.set(name, parseModel(name, lines));
     }
-  }
-  for (const { type, foreignKey } of [...models.values()].flatMap(({ fields }) => [
-    ...fields.values(),
-  ])) {
-    models.get(type)?.identifiers.push(...foreignKey.map(([, referenced]) => referenced));
   }
   return { provider, models, enums };
 }
@@ -90,6 +90,8 @@ function parseModel(model: string, lines: string[]): SchemaModel {
       isList: modifier === '[]',
       isOptional: modifier === '?',
       nativeType: /@\w+\.(\w+)/.exec(attributes)?.[1],
+      nativeLength: Number(/@\w+\.\w+\(\s*(\d+)/.exec(attributes)?.[1]) || undefined,
+      relationName: /(?:@relation\s*\(|\bname\s*:)\s*"(\w+)"/.exec(attributes)?.[1],
       foreignKey: own.map((field, index) => [field, references[index]!]),
     });
   }
@@ -98,7 +100,7 @@ function parseModel(model: string, lines: string[]): SchemaModel {
       names.every((name) => fields.get(name)?.isOptional === false),
     ) ?? [];
   const uniqueFields = [...uniques, ...partials].filter((names) => names.length === 1).flat();
-  return { name: model, fields, primaryKey, uniqueFields, identifiers: [...primaryKey] };
+  return { name: model, fields, primaryKey, uniqueFields };
 }
 
 /** The names in a list such as `[a, b(sort: Desc)]`. */
