@@ -15,7 +15,10 @@ export const Post = defineModel<Post>('Post');
 
 export class PrismaService {
   readonly extended = {};
+  declare readonly post: { findMany(args: { where: object; take: number }): Promise<PostRow[]> };
 }
+
+export declare const tenants: { clientFor(request: unknown): Promise<PrismaService> };
 
 @Module({ providers: [PrismaService], exports: [PrismaService] })
 export class PrismaModule {}

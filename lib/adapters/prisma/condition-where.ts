@@ -17,19 +17,21 @@ export function listWhere(
   model: DataModel,
   condition: Condition,
   filter: unknown = {},
-  isBare: boolean,
+  { isBare, isSqlite }: { isBare: boolean; isSqlite: boolean },
 ): Fields {
   if (!isObject(filter) || Array.isArray(filter)) {
     throw new AuthzConfigError(
       `The filter of gate.where() holds no conditions on ${model.name}. Write it as the 'where' of findMany(), or leave it out.`,
     );
   }
-  assertFits(model, valueCount(condition) * (isBare ? 1 : 2));
+  const count = valueCount(condition);
+  // A hook may overwrite either key, and SQLite uses no index under NOT.
+  const isRepeated = !isBare || (isSqlite && 2 * count <= model.maxValues!);
+  assertFits(model, isRepeated ? 2 * count : count);
   // Prisma reads an empty OR as "no row" only at the top.
   const isEmpty = Array.isArray(filter.OR) && filter.OR.length === 0;
   const allowed = (): Fields => toWhere(model, !isEmpty && condition, true);
-  // A hook that overwrites one of the two keys leaves the other.
-  return { NOT: [{ NOT: allowed() }], AND: isBare ? [filter] : [filter, allowed()] };
+  return { NOT: [{ NOT: allowed() }], AND: isRepeated ? [filter, allowed()] : [filter] };
 }
 
 /** Past its limit Prisma fails, or splits the query, which spoils pages and counts. */

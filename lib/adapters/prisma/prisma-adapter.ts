@@ -9,9 +9,11 @@ import type { ConnectionContext } from '../../data/data-model.js';
 import { describeModels } from './schema-models.js';
 
 declare module '../../data/filter-types.js' {
-  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- a token does not know its model's WhereInput
   interface TokenFilters<T> {
-    prisma: { takes: object; gives: { AND: never[]; NOT: never[] } };
+    // A token does not know its model's WhereInput, but `T` is that type if the caller names it.
+    prisma: 'AND' extends keyof T
+      ? { takes: T; gives: T }
+      : { takes: object; gives: { AND: never[]; NOT: never[] } };
   }
 }
 

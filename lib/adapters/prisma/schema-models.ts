@@ -30,6 +30,7 @@ const COMPUTED = {
 export function describeModels(client: unknown, settings: Settings): Map<string, DataModel> {
   const { softDelete = {}, exactText, connection } = settings;
   const schema = schemaOf(client);
+  const isSqlite = schema.provider === 'sqlite';
   const models = new Map<string, DataModel>();
   for (const name of Object.keys(softDelete).filter((each) => !schema.models.has(each))) {
     throw new AuthzConfigError(
@@ -72,7 +73,7 @@ export function describeModels(client: unknown, settings: Settings): Map<string,
       connection,
       neighbours: () => models.values(),
       compile: (condition, filter, given) =>
-        listWhere(model, condition, filter, table(given).isBare),
+        listWhere(model, condition, filter, { isBare: table(given).isBare, isSqlite }),
       find: (query) => findRows(model, table(query.connection), query),
       pluck: async (query) =>
         (await findRows(model, table(query.connection), query)).map(({ row }) => row),

@@ -1,6 +1,15 @@
 // needs: @prisma/client
 import { Controller, Get, UseGuards } from '@nestjs/common';
-import { AuthzModule, Bind, Can, defineModel, Policy } from 'nestjs-authz';
+import {
+  AuthzModule,
+  Bind,
+  Can,
+  Conditional,
+  defineModel,
+  Gate,
+  Policy,
+  Where,
+} from 'nestjs-authz';
 import { prismaAdapter } from 'nestjs-authz/prisma';
 import { AuthGuard } from '../auth.guard.js';
 import type { User } from '../user.js';
@@ -10,6 +19,7 @@ import { start } from './support.js';
 interface TaskRow {
   id: number;
   owner: string;
+  team: { slug: string };
 }
 
 const Team = defineModel<{ slug: string }>('Team');
@@ -20,11 +30,30 @@ class TaskPolicy {
   view(user: User, task: TaskRow) {
     return task.owner === user.name;
   }
+
+  @Conditional()
+  review(user: User): Where<TaskRow> {
+    return Where.allOf({ owner: user.name }, Where.not({ team: { slug: 'blue' } }));
+  }
 }
 
 @Controller()
 @UseGuards(AuthGuard)
 class TasksController {
+  constructor(private readonly gate: Gate) {}
+
+  @Get('reviews')
+  async reviews() {
+    const where = await this.gate.where('review', Task, { deletedAt: null });
+    return { count: await prisma.task.count({ where }) };
+  }
+
+  @Get('reviews/:task')
+  @Can('review', 'task')
+  review(@Bind(Task) task: TaskRow) {
+    return task;
+  }
+
   @Get('teams/:team/tasks/:task')
   @Can('view', 'task')
   show(
@@ -70,12 +99,19 @@ it.each<[string, string, number]>([
   ['/teams/blue/tasks/1', 'ann', 404],
   ['/teams/red/tasks/1.0', 'ann', 404],
   ['/teams/red/tasks/2', 'ann', 404],
+  ['/reviews/1', 'ann', 200],
+  ['/reviews/1', 'bob', 403],
   ['/mine/1', 'ann', 200],
   ['/mine/1', 'bob', 404],
   // Prisma would drop the undefined condition and find the row.
   ['/mine/1', '', 500],
 ])("answers %s for '%s' with %i", async (path, user, status) => {
   expect((await get(path, user)).status).toBe(status);
+});
+
+it('lists the rows that a condition allows', async () => {
+  expect((await get('/reviews', 'ann')).body).toEqual({ count: 1 });
+  expect((await get('/reviews', 'bob')).body).toEqual({ count: 0 });
 });
 
 it('finds a child of its parent, with its relations', async () => {
