@@ -59,6 +59,6 @@ async function time(milliseconds) {
   return ((performance.now() - start) * 1000) / count;
 }
 
-await time(1000);
+await time(400);
 process.on('message', async (milliseconds) => process.send(await time(milliseconds)));
 announce(true);

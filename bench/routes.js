@@ -7,16 +7,15 @@ import {
   NotFoundException,
   UseGuards,
 } from '@nestjs/common';
-import { APP_INTERCEPTOR } from '@nestjs/core';
 import { AuthzModule, Bind, Can, Policy } from '../dist/esm/index.js';
-import { Keyboard, owns } from './keyboards.js';
+import { Keyboard, KEYBOARD, owns } from './keyboards.js';
 import { decorate, moduleOf } from './support.js';
 
 function controller(prefix, onMethod, onParameter, show = (keyboard) => keyboard) {
   class KeyboardsController {}
   KeyboardsController.prototype.show = show;
   return decorate(KeyboardsController, [Controller(prefix)], {
-    show: [[Get(':keyboard'), ...onMethod], [onParameter]],
+    show: [[Get(':keyboard'), ...onMethod], onParameter ? [onParameter] : []],
   });
 }
 
@@ -29,7 +28,7 @@ function models(count) {
   return [...others, [Keyboard, 'keyboards']];
 }
 
-export function handWritten(count = 1, ...pipes) {
+export function handWritten(count = 1, { pipes = [], show } = {}) {
   class OwnerGuard {
     async canActivate(context) {
       const request = context.switchToHttp().getRequest();
@@ -41,21 +40,23 @@ export function handWritten(count = 1, ...pipes) {
   const Loaded = createParamDecorator((_, context) => context.switchToHttp().getRequest().keyboard);
   return {
     controllers: models(count).map(([, prefix]) =>
-      controller(prefix, [UseGuards(OwnerGuard)], Loaded(...pipes)),
+      controller(prefix, [UseGuards(OwnerGuard)], Loaded(...pipes), show),
     ),
   };
 }
 
-/** What Nest itself charges for the pipe that `@Bind` needs. */
-export const handWrittenWithPipe = () => handWritten(1, { transform: (value) => value });
-
-/** The same, with the least that a current user needs. */
-export function handWrittenWithContext() {
+/** The least that `@Bind` and a current user need: a pipe, and async context in the handler. */
+export function floor() {
   const store = new AsyncLocalStorage();
-  const intercept = (context, next) =>
-    store.run(context.switchToHttp().getRequest().user, () => next.handle());
-  const providers = [{ provide: APP_INTERCEPTOR, useValue: { intercept } }];
-  return { ...handWrittenWithPipe(), providers };
+  return handWritten(1, {
+    pipes: [{ transform: (value) => value }],
+    show: (keyboard) => store.run(keyboard.ownerId, () => keyboard),
+  });
+}
+
+/** A route with no check, in an application that has these modules. */
+export function unguarded(...imports) {
+  return { imports, controllers: [controller('keyboards', [], undefined, () => KEYBOARD)] };
 }
 
 export function ours(options = {}, count = 1) {

@@ -1,150 +1,47 @@
-// Usage: node bench/run.js [fastify] [express] [decisions] [scale] [start-up] [queries]
+// Usage: node bench/run.js [--node PATH]... [section]...
+// Prints Markdown tables, with a column for each Node. By default: this Node, and every section.
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
-import autocannon from 'autocannon';
-import { queriesPerRecord } from './queries.js';
-import { interleave, median, startWorker } from './support.js';
+import { parseArgs } from 'node:util';
+import { startWorkerOn } from './support.js';
 
-const medianOf = (samples, pick) => median(samples.map(pick));
+// Each is a file in sections/, whose default export gives `{ [table]: { [row]: cell } }`.
+const SECTIONS = ['fastify', 'express', 'decisions', 'scale', 'start-up', 'queries'];
 
-function printRatio(samples, label, over, under) {
-  const ratios = samples.map((sample) => sample[over] / sample[under]).sort((a, b) => a - b);
-  const quartile = (share) => ratios[Math.round((ratios.length - 1) * share)].toFixed(2);
-  console.log(
-    `  ${label}: ${median(ratios).toFixed(2)} (middle half ${quartile(0.25)} to ${quartile(0.75)})`,
-  );
+async function measure(section, node) {
+  const worker = await startWorkerOn(node, 'section.worker.js', section);
+  worker.stop();
+  return worker.ready;
 }
 
-function printMedians(samples, unit, digits) {
-  for (const name of Object.keys(samples[0])) {
-    console.log(
-      `  ${name}: ${medianOf(samples, (sample) => sample[name]).toFixed(digits)} ${unit}`,
-    );
+function markdown(heading, rows) {
+  const widths = heading.map((_, n) => Math.max(...[heading, ...rows].map((row) => row[n].length)));
+  return [heading, widths.map((width) => '-'.repeat(width)), ...rows]
+    .map((row) => `| ${row.map((cell, n) => cell.padEnd(widths[n])).join(' | ')} |`)
+    .join('\n');
+}
+
+const { values, positionals } = parseArgs({
+  options: { node: { type: 'string', multiple: true, default: [process.execPath] } },
+  allowPositionals: true,
+});
+for (const name of positionals)
+  assert(SECTIONS.includes(name), `Unknown section '${name}'. Known: ${SECTIONS.join(', ')}.`);
+
+const versions = values.node.map((node) => `${execFileSync(node, ['--version'])}`.trim().slice(1));
+const columns = versions.map((version) => `Node ${parseInt(version)}`);
+console.log(`Node ${versions.join(' and ')}, on ${cpus().length} cores of ${cpus()[0].model}.`);
+
+for (const section of positionals.length > 0 ? positionals : SECTIONS) {
+  const [results, start] = [[], performance.now()];
+  for (const node of values.node) results.push(await measure(section, node));
+  for (const [title, cells] of Object.entries(results[0])) {
+    const rows = Object.keys(cells).map((row) => [
+      row,
+      ...results.map((tables) => String(tables[title][row])),
+    ]);
+    console.log(`\n${markdown([title, ...columns], rows)}`);
   }
-}
-
-async function requestsPerSecond(url, duration) {
-  const result = await autocannon({
-    url,
-    duration,
-    connections: 32,
-    sampleInt: 50,
-    headers: { 'x-user': 'owner' },
-  });
-  assert.equal(result.non2xx + result.errors, 0);
-  return result['2xx'] / ((result.finish - result.start) / 1000);
-}
-
-function requests(platform, names) {
-  return interleave(names, {
-    generations: 5,
-    rounds: 16,
-    async start(name) {
-      const worker = await startWorker('server.worker.js', name, platform);
-      const asUser = (user) => fetch(worker.ready, { headers: { 'x-user': user } });
-      const [owner, stranger] = [await asUser('owner'), await asUser('stranger')];
-      assert.deepEqual(
-        [name, owner.status, await owner.json(), stranger.status],
-        [name, 200, { id: '1', ownerId: 'owner' }, 403],
-      );
-      await requestsPerSecond(worker.ready, 3);
-      return worker;
-    },
-    measure: (worker) => requestsPerSecond(worker.ready, 0.25),
-  });
-}
-
-async function againstPeers(platform) {
-  const others = [
-    'ambientUser: false',
-    'default options',
-    'with a pipe',
-    'with a pipe and async context',
-    'nest-casl',
-  ];
-  const samples = await requests(platform, ['hand-written', ...others]);
-  printMedians(samples, 'requests/s', 0);
-  for (const name of others) printRatio(samples, `${name} / hand-written`, name, 'hand-written');
-  printRatio(samples, 'default options / nest-casl', 'default options', 'nest-casl');
-}
-
-function decisions(names) {
-  const start = (name) => startWorker('decision.worker.js', name);
-  return interleave(names, {
-    generations: 4,
-    rounds: 6,
-    start,
-    measure: (worker) => worker.ask(100),
-  });
-}
-
-const SECTIONS = {
-  fastify: () => againstPeers('fastify'),
-  express: () => againstPeers('express'),
-  async decisions() {
-    const ours = ['default options', 'ambientUser: false', 'the rule alone, in async context'];
-    const samples = await decisions([...ours, 'CASL', 'casbin']);
-    printMedians(samples, 'µs', 2);
-    for (const name of ours) {
-      for (const peer of ['CASL', 'casbin'])
-        printRatio(samples, `${name}, times faster than ${peer}`, peer, name);
-    }
-  },
-  async scale() {
-    const checks = await decisions(['default options', '1,000 policies']);
-    printRatio(
-      checks,
-      'time of a decision, 1,000 policies / 10',
-      '1,000 policies',
-      'default options',
-    );
-    const served = await requests('fastify', ['10 routes', '1,000 routes']);
-    printRatio(
-      served,
-      'time of a request, 1,000 policies and routes / 10',
-      '10 routes',
-      '1,000 routes',
-    );
-  },
-  async 'start-up'() {
-    const samples = await interleave(
-      ['hand-written 200', 'ours 200', 'hand-written 2000', 'ours 2000'],
-      {
-        generations: 7,
-        rounds: 1,
-        start: (name) => startWorker('start-up.worker.js', name),
-        measure: (worker) => worker.ready,
-      },
-    );
-    const added = (sample, routes, unit) =>
-      sample[`ours ${routes}`][unit] - sample[`hand-written ${routes}`][unit];
-    for (const routes of [200, 2000]) {
-      const [time, memory] = ['milliseconds', 'megabytes'].map((unit) =>
-        medianOf(samples, (sample) => added(sample, routes, unit)),
-      );
-      console.log(
-        `  added for ${routes} routes, each with a policy: ${time.toFixed(0)} ms, ${memory.toFixed(1)} MB`,
-      );
-    }
-    const times = samples.map((sample) => ({
-      few: added(sample, 200, 'milliseconds'),
-      many: added(sample, 2000, 'milliseconds'),
-    }));
-    printRatio(times, 'time added, 2,000 / 200', 'many', 'few');
-  },
-  async queries() {
-    for (const checks of [1, 10])
-      console.log(`  with ${checks} checks: ${await queriesPerRecord(checks)}`);
-  },
-};
-
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
-console.log(`Node ${process.versions.node}, ${cpus().length} cores, ${cpus()[0].model}`);
-for (const name of chosen) {
-  assert(
-    Object.hasOwn(SECTIONS, name),
-    `Unknown section '${name}'. Known: ${Object.keys(SECTIONS).join(', ')}.`,
-  );
-  console.log(name);
-  await SECTIONS[name]();
+  console.error(`\n(${section} took ${Math.round((performance.now() - start) / 1000)} s)`);
 }

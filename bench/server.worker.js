@@ -1,20 +1,16 @@
+import { AuthzModule } from '../dist/esm/index.js';
 import { USERS } from './keyboards.js';
-import {
-  handWritten,
-  handWrittenWithContext,
-  handWrittenWithPipe,
-  nestCasl,
-  ours,
-} from './routes.js';
+import { floor, handWritten, nestCasl, ours, unguarded } from './routes.js';
 import { announce, createApp } from './support.js';
 
 const CONTENDERS = {
   'hand-written': handWritten,
-  'with a pipe': handWrittenWithPipe,
-  'with a pipe and async context': handWrittenWithContext,
+  floor,
   'ambientUser: false': () => ours({ ambientUser: false }),
   'default options': ours,
   'nest-casl': nestCasl,
+  'no check, no module': unguarded,
+  'no check': () => unguarded(AuthzModule.forRoot()),
   '10 routes': () => ours({}, 10),
   '1,000 routes': () => ours({}, 1000),
 };
@@ -29,4 +25,5 @@ app.useGlobalGuards({
   },
 });
 await app.listen(0, '127.0.0.1');
+process.on('message', () => process.send(process.cpuUsage()));
 announce(`${await app.getUrl()}/keyboards/1`);

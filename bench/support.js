@@ -10,6 +10,16 @@ export function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+/** The median of what `pick` takes from each round. */
+export const medianOf = (samples, pick) => median(samples.map(pick));
+
+/** A table's cell for a ratio within each round: its median, and the middle half of the rounds. */
+export function ratioCell(samples, ratioOf) {
+  const ratios = samples.map(ratioOf).sort((a, b) => a - b);
+  const quartile = (share) => ratios[Math.round((ratios.length - 1) * share)].toFixed(2);
+  return `${median(ratios).toFixed(2)} (${quartile(0.25)}–${quartile(0.75)})`;
+}
+
 /** Applies decorators as the compiler would: to the class, or to a method and its parameters. */
 export function decorate(type, onClass, methods = {}) {
   for (const [name, [onMethod, onParameters = []]] of Object.entries(methods)) {
@@ -38,10 +48,12 @@ export function createApp(platform, metadata) {
  * Starts a contender in a process of its own, because async context slows a whole process.
  * `ready` is its first message, and `ask` sends one and waits for the reply.
  */
-export async function startWorker(file, ...args) {
+export const startWorker = (file, ...args) => startWorkerOn(process.execPath, file, ...args);
+
+export async function startWorkerOn(execPath, file, ...args) {
   // V8 trims a process that idles while the others start, and it then stays slower than they are.
   const execArgv = ['--expose-gc', '--no-memory-reducer'];
-  const child = fork(new URL(file, import.meta.url), args, { execArgv });
+  const child = fork(new URL(file, import.meta.url), args, { execPath, execArgv });
   const died = once(child, 'exit').then(([code]) =>
     Promise.reject(new Error(`${file} ${args} exited with ${code}`)),
   );

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { Controller, Get } from '@nestjs/common';
 import { DataSource, EntitySchema } from 'typeorm';
-import { AuthzModule, Bind, Can } from '../dist/esm/index.js';
-import { typeormAdapter } from '../dist/esm/typeorm/index.js';
-import { owns } from './keyboards.js';
-import { createApp, decorate } from './support.js';
+import { AuthzModule, Bind, Can } from '../../dist/esm/index.js';
+import { typeormAdapter } from '../../dist/esm/adapters/typeorm/index.js';
+import { owns } from '../keyboards.js';
+import { createApp, decorate } from '../support.js';
 
 /** The queries that one request makes for a record that `checks` checks and the handler all use. */
-export async function queriesPerRecord(checks) {
+async function queriesPerRecord(checks) {
   class Keyboard {}
   const columns = { id: { type: Number, primary: true }, ownerId: { type: String } };
   let queries = 0;
@@ -42,3 +42,10 @@ export async function queriesPerRecord(checks) {
   await app.close();
   return queries;
 }
+
+export default async () => ({
+  'Queries for one record, on TypeORM': {
+    'with 1 check': await queriesPerRecord(1),
+    'with 10 checks': await queriesPerRecord(10),
+  },
+});
