@@ -4,3 +4,4 @@ import type { Post } from './common.js';
 export const Note = defineModel<{ id: number }>('Note');
 export declare const rows: { id: number }[];
 export declare const posts: Post[];
+export { Issue, Project } from './issues.js';
