@@ -1,26 +1,70 @@
+import { readdirSync } from 'node:fs';
 import js from '@eslint/js';
+import { createTypeScriptImportResolver } from 'eslint-import-resolver-typescript';
+import { importX } from 'eslint-plugin-import-x';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-const FOLDERS = ['gate', 'binding', 'routing', 'typeorm', 'prisma', 'testing', 'schematics', 'cli'];
+const entriesOf = (folder) => readdirSync(new URL(folder, import.meta.url));
 
-/** Holds the files of one folder of lib/ to the folders that they may import. */
-function layer(files, allowed, { publicApi = false } = {}) {
-  const refused = FOLDERS.filter((folder) => !allowed.includes(folder));
-  const patterns = [
-    {
-      regex: `^(\\.{1,2}/)+(${refused.join('|')})/`,
-      message: 'See the import directions in CONTRIBUTING.md.',
-    },
-  ];
-  if (!publicApi) {
-    patterns.push({
-      regex: '^(\\.{1,2}/)+(index|authz\\.module)\\.js$',
-      message: 'Import the file itself.',
-    });
-  }
-  return { files: [files], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+// The tables of CONTRIBUTING.md. Each entry may import only from the rows below its own.
+const TOOLS = ['testing', 'schematics', 'cli'];
+const LAYOUT = {
+  lib: [
+    TOOLS,
+    ['index.ts'],
+    ['authz.module.ts'],
+    ['adapters'],
+    ['routing'],
+    ['authz.options.ts'],
+    ['gate', 'binding'],
+    ['data'],
+    ['common'],
+  ],
+  'lib/adapters': [entriesOf('lib/adapters')],
+  'lib/routing': [
+    ['wiring'],
+    ['decorators'],
+    ['runtime', 'describing'],
+    ['planning'],
+    ['transports'],
+    ['handlers'],
+  ],
+  'lib/routing/transports': [entriesOf('lib/routing/transports').filter(isTransport)],
+};
+
+function isTransport(entry) {
+  return entry === 'sockets.ts' || !entry.endsWith('.ts');
 }
+
+/** Keeps each entry of a folder from importing one above or beside it. */
+function zonesOf([folder, rows]) {
+  return rows.flatMap((row, level) =>
+    row.flatMap((entry) => {
+      const refused = rows.slice(0, level + 1).flat();
+      return zone(folder, entry, refused, 'Imports go down the tables in CONTRIBUTING.md.');
+    }),
+  );
+}
+
+function zone(folder, entry, refused, message) {
+  const from = refused.filter((other) => other !== entry).map((other) => `${folder}/${other}`);
+  return from.length > 0 ? [{ target: `${folder}/${entry}`, from, message }] : [];
+}
+
+// No direction would hold for a folder that has no row.
+for (const folder of ['lib', 'lib/routing']) {
+  const stray = entriesOf(folder).find(
+    (entry) => !entry.startsWith('.') && !LAYOUT[folder].flat().includes(entry),
+  );
+  if (stray) throw new Error(`${folder}/${stray} has no row in LAYOUT of eslint.config.js.`);
+}
+
+const INTERNALS = LAYOUT.lib.flat().filter((entry) => entry !== 'index.ts' && entry !== 'common');
+const ZONES = [
+  ...Object.entries(LAYOUT).flatMap(zonesOf),
+  ...TOOLS.flatMap((tool) => zone('lib', tool, INTERNALS, 'A tool uses the public API.')),
+];
 
 export default defineConfig(
   globalIgnores(['**/dist', '**/generated', 'coverage', 'reports', '.stryker-tmp']),
@@ -50,13 +94,24 @@ export default defineConfig(
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
     },
   },
-  layer('lib/*.ts', []),
-  layer('lib/{index,authz.module,authz.options}.ts', ['gate', 'binding', 'routing'], {
-    publicApi: true,
-  }),
-  layer('lib/gate/**', []),
-  layer('lib/binding/**', []),
-  layer('lib/routing/**', ['gate', 'binding']),
-  layer('lib/{typeorm,prisma}/**', ['binding']),
-  layer('lib/{testing,schematics,cli}/**', [], { publicApi: true }),
+  {
+    files: ['lib/**/*.ts'],
+    plugins: { 'import-x': importX },
+    settings: {
+      // Without this, the plugin skips TypeScript files and finds no circle at all.
+      'import-x/extensions': ['.ts'],
+      'import-x/resolver-next': [createTypeScriptImportResolver()],
+    },
+    rules: {
+      'import-x/no-cycle': ['error', { includeTypes: true, ignoreExternal: true }],
+      'import-x/no-restricted-paths': ['error', { basePath: import.meta.dirname, zones: ZONES }],
+      'import-x/order': [
+        'error',
+        {
+          groups: ['builtin', 'external', 'parent', 'sibling', 'index'],
+          alphabetize: { order: 'asc' },
+        },
+      ],
+    },
+  },
 );
