@@ -31,11 +31,11 @@ class NeverThrown extends Error {}
  * the module, and refuses a call unless the real guard is still to come.
  */
 export function addFailClosedGuard(type: Type, method?: string | symbol): void {
-  const tripwire =
+  const guardClass =
     (enhancersOf('guard', type).find((guard) => failClosedGuards.has(guard as object)) as Type) ??
     install(type);
   // A mixin helper may copy the function alone.
-  if (method) putEnhancerLast('filter', tripwire, (type.prototype as Fields)[method as string]!);
+  if (method) putEnhancerLast('filter', guardClass, (type.prototype as Fields)[method as string]!);
 }
 
 function install(type: Type): Type {

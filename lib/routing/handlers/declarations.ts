@@ -37,8 +37,8 @@ export interface Declarations {
   binds: boolean;
 }
 
-/** The empty method that leads Nest to a class's tripwire. It is never a handler. */
-export const FAIL_CLOSED_METHOD = 'nestjs-authz:tripwire';
+/** The empty method that leads Nest to a class's fail-closed guard. It is never a handler. */
+export const FAIL_CLOSED_METHOD = 'nestjs-authz:fail-closed';
 
 const DECLARATIONS = 'nestjs-authz:declarations';
 

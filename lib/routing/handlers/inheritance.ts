@@ -22,33 +22,61 @@ export interface AppliedDeclarations {
   readonly routeNames: readonly string[];
 }
 
+/** What is written along a class's line of descent. A depth is a position in it: 0 is the base. */
+interface Lineage {
+  readonly onClasses: readonly (Declarations | undefined)[];
+  readonly onMethods: readonly (Declarations | undefined)[];
+  /** What is written on the method that runs. */
+  readonly own: Declarations | undefined;
+  /** The depth of the class in which that method was written. */
+  readonly ownDepth: number;
+  /** The depth of the nearest class with `@SkipAuthz`, or -1. */
+  readonly skipDepth: number;
+}
+
 export function appliedDeclarations(type: Type, method: string): AppliedDeclarations {
-  const baseFirst = prototypeChain(type.prototype as object).reverse();
-  const definedAt = baseFirst.findLastIndex((prototype) => Object.hasOwn(prototype, method));
-  const onClasses = baseFirst.map(classDeclarations);
-  const onMethods = baseFirst.map((prototype) => methodDeclarations(prototype, method));
-  const own = onMethods[definedAt];
-  // A decorator may have put a wrapper of an inherited method here, with a copy of its metadata.
-  const ownerDepth = own ? onMethods.indexOf(own) : definedAt;
+  const lineage = lineageOf(type, method);
+  const { own, ownDepth, skipDepth } = lineage;
   const methodSkips = own?.skips ?? false;
-
-  const skippingDepth = onClasses.findLastIndex((declarations) => declarations?.skips);
-  const classChecksFrom = (depth: number): Declarations['checks'] =>
-    onClasses
-      .slice(Math.max(depth, skippingDepth))
-      .flatMap((declarations) => declarations?.checks ?? []);
-  const nearest = methodSkips
-    ? own
-    : onMethods.findLast((declarations) => declarations?.checks.length);
-  const methodChecks = nearest?.checks ?? [];
-
+  // A method's @SkipAuthz lifts the checks of its class and the bases, never those of a subclass.
+  const classChecks = classChecksFrom(methodSkips ? ownDepth + 1 : 0, lineage);
+  const methodChecks = nearestMethodChecks(lineage);
   return {
-    checks: [...classChecksFrom(methodSkips ? ownerDepth + 1 : 0), ...methodChecks],
-    resources: classChecksFrom(0).filter(isResource),
+    checks: [...classChecks, ...methodChecks],
+    resources: classChecksFrom(0, lineage).filter(isResource),
     speaksForItself: methodSkips || methodChecks.length > 0,
-    isSkipped: methodSkips || skippingDepth >= ownerDepth,
+    isSkipped: methodSkips || skipDepth >= ownDepth,
     routeNames: own?.routeNames ?? [],
   };
+}
+
+function lineageOf(type: Type, method: string): Lineage {
+  const baseFirst = prototypeChain(type.prototype as object).reverse();
+  const onClasses = baseFirst.map(classDeclarations);
+  const onMethods = baseFirst.map((prototype) => methodDeclarations(prototype, method));
+  const definedAt = baseFirst.findLastIndex((prototype) => Object.hasOwn(prototype, method));
+  const own = onMethods[definedAt];
+  return {
+    onClasses,
+    onMethods,
+    own,
+    // A decorator may have put a wrapper of an inherited method here, with a copy of its metadata.
+    ownDepth: own ? onMethods.indexOf(own) : definedAt,
+    skipDepth: onClasses.findLastIndex((declarations) => declarations?.skips),
+  };
+}
+
+/** The class-level checks from this depth on. A class's `@SkipAuthz` lifts those of its bases. */
+function classChecksFrom(depth: number, { onClasses, skipDepth }: Lineage): Declarations['checks'] {
+  return onClasses
+    .slice(Math.max(depth, skipDepth))
+    .flatMap((declarations) => declarations?.checks ?? []);
+}
+
+/** An override without checks keeps those of the method that it overrides, unless it skips them. */
+function nearestMethodChecks({ own, onMethods }: Lineage): Declarations['checks'] {
+  if (own?.skips) return own.checks;
+  return onMethods.findLast((declarations) => declarations?.checks.length)?.checks ?? [];
 }
 
 /** The methods of a class that carry `@Can`, `@Bind` or `@RouteName` themselves. */

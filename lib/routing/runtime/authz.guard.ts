@@ -13,7 +13,7 @@ export class AuthzGuard implements CanActivate {
   private readonly dispatcher?: Dispatcher;
 
   // Another application may share the function but not the module, or have an automatic mock. If
-  // it has checks, the tripwire stops it.
+  // it has checks, the fail-closed guard stops it.
   constructor(@Optional() @Inject(Dispatcher) dispatcher?: unknown) {
     if (dispatcher instanceof Dispatcher) this.dispatcher = dispatcher;
   }
