@@ -1,10 +1,10 @@
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindOptions } from '../../binding/bind-options.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isModel, type Model, type NotInferred } from '../../common/model.js';
 import type { Ability } from '../../common/register.js';
 import { wrongImportHint } from '../../common/wrong-import.js';
-import { addFailClosedGuard } from './fail-closed.guard.js';
 import { declare } from '../handlers/declarations.js';
+import { addFailClosedGuard } from './fail-closed.guard.js';
 
 /** The options of `@AuthorizeResource`: those of `@Bind`, and more handler names. */
 export interface ResourceOptions<T = unknown> extends BindOptions<T> {

@@ -1,11 +1,11 @@
 import { createParamDecorator } from '@nestjs/common';
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindOptions, EnumLike } from '../../binding/bind-options.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { Model, NotInferred } from '../../common/model.js';
+import { BindDeclaration, declare } from '../handlers/declarations.js';
 import { parameterTypes } from '../handlers/parameters.js';
 import { BIND_PIPE, handleFor } from '../runtime/bind.pipe.js';
 import { addFailClosedGuard } from './fail-closed.guard.js';
-import { BindDeclaration, declare } from '../handlers/declarations.js';
 
 const BoundParameter = createParamDecorator<BindDeclaration>(handleFor);
 

@@ -1,6 +1,6 @@
 import type { Ability } from '../../common/register.js';
-import { addFailClosedGuard } from './fail-closed.guard.js';
 import { type CanArgument, declare } from '../handlers/declarations.js';
+import { addFailClosedGuard } from './fail-closed.guard.js';
 
 /**
  * Refuses the call unless the user has the ability. Goes on a handler or a class, and runs after

@@ -14,11 +14,11 @@ import type { Fields } from '../../common/objects.js';
 import { FAIL_CLOSED_METHOD } from '../handlers/declarations.js';
 import { hideFromGraphql } from '../handlers/endpoints.js';
 import { enhancersOf, putEnhancerLast } from '../handlers/enhancers.js';
-import { AuthzGuard } from '../runtime/authz.guard.js';
-import { unjudgedCall } from '../handlers/unjudged-call.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
 import { decoratedMethods } from '../handlers/inheritance.js';
+import { unjudgedCall } from '../handlers/unjudged-call.js';
+import { AuthzGuard } from '../runtime/authz.guard.js';
 import { TRANSPORTS } from '../transports/transports.js';
 
 const failClosedGuards = new WeakSet<object>();

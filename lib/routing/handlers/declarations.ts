@@ -1,6 +1,6 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindOptions } from '../../binding/bind-options.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { Model } from '../../common/model.js';
 import type { Fields } from '../../common/objects.js';
 

@@ -6,8 +6,8 @@ import { append, type Fields, methodOwners } from '../../common/objects.js';
 import { classOf } from '../../common/provider-finder.js';
 import { BindDeclaration, FAIL_CLOSED_METHOD } from './declarations.js';
 import { controllerEndpoints, type Endpoint, providerEndpoints } from './endpoints.js';
-import { type DecoratedParameter, decoratedParameters } from './parameters.js';
 import { type AppliedDeclarations, appliedDeclarations } from './inheritance.js';
+import { type DecoratedParameter, decoratedParameters } from './parameters.js';
 
 /** Where a class is registered. */
 export interface Registration {

@@ -1,17 +1,14 @@
 import { Inject, Injectable, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import type { AuthzOptions } from '../../authz.options.js';
-import { methodAdmitsGuests } from '../../gate/allow-guests.js';
-import { RuleRegistry } from '../../gate/rule-registry.js';
 import { isModelClass } from '../../common/model.js';
 import type { Fields } from '../../common/objects.js';
 import type { Problems } from '../../common/problems.js';
 import { AUTHZ_OPTIONS } from '../../common/tokens.js';
+import { methodAdmitsGuests } from '../../gate/allow-guests.js';
+import { RuleRegistry } from '../../gate/rule-registry.js';
+import { keepsGuard } from '../decorators/fail-closed.guard.js';
 import { BindDeclaration } from '../handlers/declarations.js';
-import { NEST_TRACKS_CLASSES } from '../handlers/nest-metadata.js';
-import { AuthzGuard } from '../runtime/authz.guard.js';
-import { GraphqlAudit, lostFieldResolvers, OWN_CLASS_FIX } from '../transports/graphql/audit.js';
-import { TRANSPORTS } from '../transports/transports.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import {
   type Handler,
@@ -20,8 +17,11 @@ import {
   type Registration,
 } from '../handlers/handler.js';
 import { declaresBind, decoratedMethods, hasClassChecks } from '../handlers/inheritance.js';
-import { keepsGuard } from '../decorators/fail-closed.guard.js';
+import { NEST_TRACKS_CLASSES } from '../handlers/nest-metadata.js';
 import { originalOf } from '../handlers/wrappers.js';
+import { AuthzGuard } from '../runtime/authz.guard.js';
+import { GraphqlAudit, lostFieldResolvers, OWN_CLASS_FIX } from '../transports/graphql/audit.js';
+import { TRANSPORTS } from '../transports/transports.js';
 
 /** Finds declared checks that Nest would never run, and handlers that `strict` forbids. */
 @Injectable()

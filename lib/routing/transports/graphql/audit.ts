@@ -2,9 +2,9 @@ import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import { type Fields, methodOwners, prototypeChain } from '../../../common/objects.js';
 import { providerEndpoints } from '../../handlers/endpoints.js';
-import { type GraphqlEndpoint, graphqlEndpoints } from './endpoints.js';
 import type { Handler } from '../../handlers/handler.js';
 import { appliedDeclarations } from '../../handlers/inheritance.js';
+import { type GraphqlEndpoint, graphqlEndpoints } from './endpoints.js';
 
 export const OWN_CLASS_FIX =
   'List the class itself in providers, without another token, factory or value.';

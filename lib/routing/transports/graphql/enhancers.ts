@@ -2,10 +2,10 @@ import type { Type } from '@nestjs/common';
 import type { ExternalContextCreator } from '@nestjs/core/helpers/external-context-creator.js';
 import { append } from '../../../common/objects.js';
 import { enhancersOf, setEnhancers } from '../../handlers/enhancers.js';
-import { unjudgedCall } from '../../handlers/unjudged-call.js';
-import { noteResolution } from './fields.js';
 import type { HandlerIndex } from '../../handlers/handler-index.js';
 import type { Handler } from '../../handlers/handler.js';
+import { unjudgedCall } from '../../handlers/unjudged-call.js';
+import { noteResolution } from './fields.js';
 
 /** One application's guard and interceptor. */
 export interface Enhancers {

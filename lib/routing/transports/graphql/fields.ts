@@ -3,8 +3,8 @@
 import { AuthzConfigError } from '../../../common/authz-config.error.js';
 import { andThen } from '../../../common/maybe-promise.js';
 import { isObject } from '../../../common/objects.js';
-import type { GraphqlEndpoint, Resolve } from './endpoints.js';
 import type { Handler } from '../../handlers/handler.js';
+import type { GraphqlEndpoint, Resolve } from './endpoints.js';
 
 /** The little that is read of a resolver's last argument. */
 interface ResolveInfo {

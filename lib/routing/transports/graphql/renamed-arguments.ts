@@ -1,6 +1,6 @@
 import { AuthzConfigError } from '../../../common/authz-config.error.js';
-import { type InputField, inputFields, mappedArguments } from './input-fields.js';
 import type { Handler } from '../../handlers/handler.js';
+import { type InputField, inputFields, mappedArguments } from './input-fields.js';
 
 /**
  * Where a guard finds an argument, given by its dotted name. Nest 12 moves the value of a
