@@ -36,6 +36,7 @@ const EXPECTATIONS: Record<keyof AuthzOptions, Expectation> = {
     'an object of functions',
     (value) => isMap(value) && isListOf(Object.values(value), isFunction),
   ],
+  restrictions: HOOKS,
   before: HOOKS,
   after: HOOKS,
   bindings: [
@@ -55,6 +56,7 @@ const EXPECTATIONS: Record<keyof AuthzOptions, Expectation> = {
   defaultDenial: ['a Decision that denies', (value) => value instanceof Decision && value.denied],
   strict: BOOLEAN,
   ambientUser: BOOLEAN,
+  debug: BOOLEAN,
 };
 
 function isListOf(value: unknown, isItem: (item: unknown) => boolean): boolean {

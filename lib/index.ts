@@ -34,9 +34,12 @@ export { Authorizable, type AuthorizableUser } from './gate/authorizable.js';
 export { AuthorizationException } from './gate/authorization.exception.js';
 export { Conditional, type ConditionalOptions, Where } from './gate/conditional.decorator.js';
 export { DECISION_CHANNEL, type DecisionEvent } from './gate/decision-channel.js';
-export { Decision } from './gate/decision.js';
+export { Decision, type DenialDetails } from './gate/decision.js';
+export type { Explanation, ExplanationStep } from './gate/explanation.js';
 export { Gate } from './gate/gate.js';
+export type { MemoKey } from './gate/memo.js';
 export { Policy } from './gate/policy.decorator.js';
+export type { Action, Restriction } from './gate/restrictions.js';
 export type { AfterHook, Answer, BeforeHook, GateRule } from './gate/rule.js';
 export type { UserGate } from './gate/user-gate.js';
 
@@ -60,6 +63,7 @@ export {
 } from './routing/decorators/authorize-resource.decorator.js';
 export { Bind, Bind as BindModel } from './routing/decorators/bind.decorator.js';
 export { Can } from './routing/decorators/can.decorator.js';
+export { ChecksInHandler } from './routing/decorators/checks-in-handler.decorator.js';
 export { RouteName } from './routing/decorators/route-name.decorator.js';
 export { SkipAuthz } from './routing/decorators/skip-authz.decorator.js';
 export { listRoutes, type RouteInfo } from './routing/describing/route-table.js';

@@ -4,10 +4,11 @@ import type { MaybePromise } from '../common/maybe-promise.js';
 import { isModel, type Model } from '../common/model.js';
 import { noteOrigin } from '../common/record-origin.js';
 import { spellingHint } from '../common/spelling.js';
-import { CURRENT_CALLER } from '../common/tokens.js';
+import { AUTHZ_OPTIONS, CURRENT_CALLER } from '../common/tokens.js';
 import { type EnumLike, LOOKUP_OPTIONS, type LookupOptions } from './bind-options.js';
 import { BindingCompiler } from './binding-compiler.js';
 import { type Caller, NO_CALLER } from '../data/queries.js';
+import { logMiss } from './miss-cause.js';
 import { isEnum } from './model-conventions.js';
 import { ModelNotFoundException } from './model-not-found.exception.js';
 import { assertKnownOptions } from './option-validation.js';
@@ -17,12 +18,15 @@ import { assertKnownOptions } from './option-validation.js';
 export class RouteBindings {
   private readonly compiler: BindingCompiler;
   private readonly currentCaller: () => MaybePromise<Caller> | undefined;
+  private readonly debug: boolean;
 
   /** @internal */
   constructor(
     @Inject(BindingCompiler) compiler: BindingCompiler,
     @Inject(CURRENT_CALLER) currentCaller: () => MaybePromise<Caller> | undefined,
+    @Inject(AUTHZ_OPTIONS) { debug = false }: { debug?: boolean },
   ) {
+    this.debug = debug;
     this.compiler = compiler;
     this.currentCaller = currentCaller;
   }
@@ -49,7 +53,10 @@ export class RouteBindings {
       );
     }
     const binding = this.compiler.compile({ param, target, options });
-    const record = await binding.load(value, undefined, (await this.currentCaller()) ?? NO_CALLER);
+    const caller = (await this.currentCaller()) ?? NO_CALLER;
+    const record = await binding.load(value, undefined, caller);
+    if (record === undefined && this.debug)
+      await logMiss({ binding, name: param, value, parent: undefined }, caller);
     const miss = (): never => {
       throw new ModelNotFoundException(binding.parts.target, param, value);
     };

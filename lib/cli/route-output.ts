@@ -1,9 +1,8 @@
+import { printable } from '../common/printable.js';
 import type { RouteInfo } from '../index.js';
 
 const HEADINGS = ['METHOD', 'PATH', 'HANDLER', 'BINDINGS', 'CHECKS'];
 const STATUSES = ['checked', 'skipped', 'unchecked'];
-/** What a terminal would obey, or what would reorder a line, rather than show. */
-const UNPRINTABLE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
 
 export function routesAsTable(routes: readonly RouteInfo[]): string {
   const rows = [HEADINGS, ...routes.map((route) => cellsOf(route).map(printable))];
@@ -30,17 +29,10 @@ export function printableLines(text: string): string {
   return text.split(/\r?\n/).map(printable).join('\n');
 }
 
-// JSON's own escape, so that JSON output still parses to the same text.
-function printable(text: string): string {
-  return text.replace(
-    UNPRINTABLE,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
-
 function cellsOf({ transport, method, path, handler, ...route }: RouteInfo): string[] {
   const bindings = route.bindings.map(describeBinding).join(', ') || '-';
   const checks = route.checks.map(({ ability, args }) => `${ability}(${args.join(', ')})`);
+  if (route.checksInHandler) checks.push('in handler');
   const verdict = { checked: checks.join(', '), skipped: 'skipped', unchecked: 'UNCHECKED' };
   const kind = transport === 'http' ? method : `${transport} ${method}`;
   return [kind, path, handler, bindings, verdict[route.status]];

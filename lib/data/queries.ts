@@ -1,5 +1,6 @@
 // Every query that decides access goes through here, so that what comes back is checked in one place.
 import { AuthzConfigError } from '../common/authz-config.error.js';
+import type { MaybePromise } from '../common/maybe-promise.js';
 import type { RequestScope } from '../common/provider-finder.js';
 import { settled } from '../common/settled.js';
 import { columnsIn } from './condition.js';
@@ -14,6 +15,10 @@ const BATCH_SIZE = 1000;
 export interface Caller {
   readonly user: unknown;
   readonly scope: RequestScope | undefined;
+  /** After `forUser`, the call's own user: asking about someone else does not change the tenant. */
+  readonly owner?: { actor(): MaybePromise<{ readonly user: unknown }> };
+  /** For the log of `debug`. */
+  readonly call?: { readonly site: { readonly handlerName: string } | undefined };
   /** Takes the place of the adapter's. */
   readonly connection?: unknown;
 }
@@ -31,9 +36,8 @@ export async function connectionFor(model: DataModel, caller: Caller): Promise<u
   if (caller.connection) return caller.connection;
   assertQueryable(model);
   if (!model.connection) return undefined;
-  const connection = await settled(
-    model.connection({ user: caller.user, request: caller.scope?.request }),
-  );
+  const { user } = (await caller.owner?.actor()) ?? caller;
+  const connection = await settled(model.connection({ user, request: caller.scope?.request }));
   if (connection) return connection;
   throw new AuthzConfigError(
     `The adapter's 'connection' option gave nothing for ${model.name}. Return the connection for this call, or throw.`,

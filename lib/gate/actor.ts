@@ -7,6 +7,8 @@ import type { RecordOrigin } from '../common/record-origin.js';
 import { describePending, isPending } from '../common/settled.js';
 import type { DataModel } from '../data/data-model.js';
 import type { FilterJudge } from '../data/hollow-filter.js';
+import type { Asking } from './asking.js';
+import type { CallState } from './call-state.js';
 import type { Conditions } from './conditions.js';
 import type { Decision } from './decision.js';
 import type { RuleRegistry } from './rule-registry.js';
@@ -16,8 +18,10 @@ import type { Asker, Rule } from './rule.js';
 export interface ActorEvaluator {
   readonly application: symbol;
   readonly isAmbient: boolean;
+  readonly debug: boolean;
   readonly rules: RuleRegistry;
   readonly conditions: Conditions;
+  current(): ActorSource | undefined;
   sourceOf(model: Model): (FilterJudge & { data?: DataModel }) | undefined;
   rulesFor(ability: string, args: readonly unknown[], declared?: Model): readonly Rule[];
   decide(
@@ -25,7 +29,21 @@ export interface ActorEvaluator {
     ability: string,
     args: readonly unknown[],
     rules?: readonly Rule[],
+    asking?: Asking,
   ): MaybePromise<Decision>;
+  restrict(
+    actor: Actor,
+    ability: string,
+    subject: unknown,
+    asking?: Asking,
+  ): MaybePromise<Decision | undefined>;
+  denyUnasked(
+    actor: Actor,
+    ability: string,
+    denial: Decision,
+    cause: string,
+    asking: Asking,
+  ): Decision;
 }
 
 /** The current user of one application, who may not have been looked up yet. */
@@ -33,6 +51,9 @@ export interface ActorSource {
   readonly evaluator: ActorEvaluator;
   readonly scope: RequestScope | undefined;
   readonly origin?: RecordOrigin;
+  readonly call?: CallState;
+  /** After `forUser`, the call's own user, to whom its connection belongs. */
+  readonly owner?: ActorSource;
   actor(): MaybePromise<Actor>;
 }
 
@@ -46,6 +67,8 @@ export class Actor implements ActorSource, Asker {
     readonly scope: RequestScope | undefined,
     /** The call's bound records, once it has passed its checks. */
     public origin?: RecordOrigin,
+    readonly call?: CallState,
+    readonly owner?: ActorSource,
   ) {
     // A promise of nobody would pass for a signed-in user.
     if (isPending(user)) {
@@ -60,4 +83,4 @@ export class Actor implements ActorSource, Asker {
   }
 }
 
-export const actorStore = new AsyncLocalStorage<ActorSource>();
+export const actorStore = new AsyncLocalStorage<ActorSource | undefined>();

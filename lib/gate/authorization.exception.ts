@@ -16,12 +16,13 @@ export class AuthorizationException extends HttpException {
     const decision = asDenial(denial);
     const statusCode = decision.status ?? (options.guest ? 401 : 403);
     const reason = STATUS_CODES[statusCode] ?? 'Error';
-    const { message, code } = decision;
+    const { message, code, details } = decision;
     super(
       {
         ...(message === undefined ? { message: reason } : { message, error: reason }),
         statusCode,
         ...(code !== undefined && { code }),
+        ...(details && { details }),
       },
       statusCode,
     );

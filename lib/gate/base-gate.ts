@@ -3,7 +3,9 @@ import type { MaybePromise } from '../common/maybe-promise.js';
 import type { Model, ModelClass, ModelToken, NotInferred } from '../common/model.js';
 import type { Ability, AbilityArgs, AbilityOn, SharedArgs } from '../common/register.js';
 import { Actor } from './actor.js';
-import { Decision } from './decision.js';
+import { ENFORCED } from './asking.js';
+import { Decision, type DenialDetails } from './decision.js';
+import type { Explanation } from './explanation.js';
 import { type Evaluator, refusal } from './evaluator.js';
 import { refuseOrHide } from './hidden-record.js';
 import { type Condition, inlineRule } from './inline-check.js';
@@ -70,8 +72,22 @@ export abstract class BaseGate {
   ): Promise<Decision> {
     const actor = await this.actor();
     const values = hasPending(args) ? await settledArguments(ability, args) : args;
-    const decision = await this.evaluator.decide(actor, ability, values);
+    const decision = await this.evaluator.decide(actor, ability, values, undefined, ENFORCED);
     return decision.allowed ? decision : refuseOrHide(actor, ability, values, decision);
+  }
+
+  /**
+   * The decision, and each restriction, hook and rule that was asked for it. It prints as a tree.
+   *
+   * @example
+   * console.log(await gate.explain('update', post));
+   */
+  async explain<Name extends Ability>(
+    ability: Name,
+    ...args: AbilityArgs<Name>
+  ): Promise<Explanation> {
+    const values = await settledArguments(ability, args);
+    return this.evaluator.explain(await this.actor(), ability, values);
   }
 
   /**
@@ -119,8 +135,13 @@ export abstract class BaseGate {
    * @example
    * await gate.allowIf((user: User) => user.isAdmin, 'Only for administrators.');
    */
-  allowIf(condition: Condition, message?: string, code?: string | number): Promise<Decision> {
-    return this.checkInline('allowIf', condition, message, code);
+  allowIf(
+    condition: Condition,
+    message?: string,
+    code?: string | number,
+    details?: DenialDetails,
+  ): Promise<Decision> {
+    return this.checkInline('allowIf', condition, message, code, details);
   }
 
   /**
@@ -129,8 +150,13 @@ export abstract class BaseGate {
    * @example
    * await gate.denyIf((user: User) => user.isBanned, 'You are banned.');
    */
-  denyIf(condition: Condition, message?: string, code?: string | number): Promise<Decision> {
-    return this.checkInline('denyIf', condition, message, code);
+  denyIf(
+    condition: Condition,
+    message?: string,
+    code?: string | number,
+    details?: DenialDetails,
+  ): Promise<Decision> {
+    return this.checkInline('denyIf', condition, message, code, details);
   }
 
   /**
@@ -289,13 +315,17 @@ export abstract class BaseGate {
     condition: Condition,
     message: string | undefined,
     code: string | number | undefined,
+    details: DenialDetails | undefined,
   ): Promise<Decision> {
     const { fixed, defaultDenial } = this.evaluator.rules;
     const rules = fixed ?? [
-      inlineRule(name, condition, Decision.deny(message, code), defaultDenial),
+      inlineRule(name, condition, Decision.deny(message, code, details), defaultDenial),
     ];
     const actor = await this.actor();
-    const decision = await this.evaluator.decide(actor, name, [], rules);
+    const decision = await this.evaluator.decide(actor, name, [], rules, {
+      enforced: true,
+      isInline: true,
+    });
     if (decision.allowed) return decision;
     throw refusal(actor, name, decision);
   }

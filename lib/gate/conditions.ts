@@ -15,6 +15,7 @@ import {
   policyModel,
   type Question,
 } from './conditional-rules.js';
+import { type Asking, DELEGATED } from './asking.js';
 import { Decision } from './decision.js';
 import type { RuleRegistry } from './rule-registry.js';
 import type { Asker, Rule } from './rule.js';
@@ -29,6 +30,7 @@ interface Decider {
     ability: string,
     args: readonly unknown[],
     rules: readonly Rule[],
+    asking: Asking,
   ): MaybePromise<Decision>;
 }
 
@@ -95,11 +97,20 @@ export class Conditions {
         });
       }),
     );
-    return andThen(this.decider.decide(asker, ability, [model, ...rest], rules), (decision) => {
-      if (decision.allowed) return { decision, rows: rows ?? true };
-      // An `after` hook may have thrown a denial once the condition was read.
-      return { decision, rows: rows === false ? false : undefined };
-    });
+    const asking: Asking = {
+      isDelegated: from !== undefined,
+      get enforced() {
+        return rows !== false;
+      },
+    };
+    return andThen(
+      this.decider.decide(asker, ability, [model, ...rest], rules, asking),
+      (decision) => {
+        if (decision.allowed) return { decision, rows: rows ?? true };
+        // An `after` hook may have thrown a denial once the condition was read.
+        return { decision, rows: rows === false ? false : undefined };
+      },
+    );
   }
 
   private answers(question: Question, records: readonly unknown[]): MaybePromise<unknown[]> {
@@ -185,7 +196,7 @@ export class Conditions {
         : rule,
     );
     return andThen(
-      this.decider.decide(asker, ability, [subject.record], rules),
+      this.decider.decide(asker, ability, [subject.record], rules, DELEGATED),
       ({ allowed }) => allowed,
     );
   }

@@ -1,6 +1,6 @@
-import type { Model } from '../common/model.js';
 import { append } from '../common/objects.js';
 import type { Actor } from './actor.js';
+import { type Asking, PLAINLY } from './asking.js';
 import type { Decision } from './decision.js';
 import type { Rule } from './rule.js';
 
@@ -13,11 +13,12 @@ export async function decideEach(
   ability: string,
   records: readonly unknown[],
   laterArgs: readonly unknown[] = [],
-  declared?: Model,
+  given: Asking = PLAINLY,
 ): Promise<Decision[]> {
   const { evaluator } = actor;
+  const asking: Asking = { answers: [], ...given };
   const chains = records.map((record) =>
-    evaluator.rulesFor(ability, [record, ...laterArgs], declared),
+    evaluator.rulesFor(ability, [record, ...laterArgs], asking.declared),
   );
   const groups = new Map<readonly Rule[], unknown[]>();
   chains.forEach((chain, position) => append(groups, chain, records[position]));
@@ -37,6 +38,7 @@ export async function decideEach(
           ability,
           args,
           shared.get(chains[position]!),
+          asking,
         );
       }
     } finally {

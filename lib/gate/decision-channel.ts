@@ -1,4 +1,6 @@
 import { channel } from 'node:diagnostics_channel';
+import type { ExecutionContext } from '@nestjs/common';
+import type { Model } from '../common/model.js';
 import type { Decision } from './decision.js';
 
 /** The name of the `node:diagnostics_channel` on which every decision is published. */
@@ -15,20 +17,32 @@ export interface DecisionEvent {
   /** The rule that decided, such as `KeyboardPolicy.view`; `undefined` if none answered. */
   readonly rule: string | undefined;
   readonly decision: Decision;
+  /** The model that the policy is for. `undefined` for a gate. */
+  readonly model?: Model;
+  /** `undefined` outside a call. */
+  readonly context?: ExecutionContext;
+  /** Whether a denial refuses the call: not for `allows`, `filter` or a check inside a rule. */
+  readonly enforced?: boolean;
 }
 
 const decisionChannel = channel(DECISION_CHANNEL);
+
+export function isHeard(): boolean {
+  return decisionChannel.hasSubscribers;
+}
 
 export function publish(
   user: unknown,
   ability: string,
   subject: unknown,
   decision: Decision,
-): Decision {
-  if (decisionChannel.hasSubscribers) {
-    const outcome = decision.allowed ? 'allowed' : 'denied';
-    const event: DecisionEvent = { user, ability, subject, outcome, rule: decision.rule, decision };
-    decisionChannel.publish(event);
+  surroundings: Pick<DecisionEvent, 'model' | 'context' | 'enforced'>,
+): void {
+  const outcome = decision.allowed ? 'allowed' : 'denied';
+  const event: DecisionEvent = { user, ability, subject, outcome, rule: decision.rule, decision };
+  // Not enumerable: a subscriber that logs or stores whole events must not get the whole request.
+  for (const [name, value] of Object.entries(surroundings)) {
+    Object.defineProperty(event, name, { value });
   }
-  return decision;
+  decisionChannel.publish(event);
 }

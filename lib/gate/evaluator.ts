@@ -1,29 +1,38 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { AuthzConfigError } from '../common/authz-config.error.js';
 import type { FilterJudge } from '../data/hollow-filter.js';
-import type { MaybePromise } from '../common/maybe-promise.js';
+import { andThen, type MaybePromise } from '../common/maybe-promise.js';
 import type { Model } from '../common/model.js';
 import { isPending, settled } from '../common/settled.js';
 import { AUTHZ_OPTIONS, MODEL_SOURCE } from '../common/tokens.js';
+import { NOT_LOADED } from './actions.js';
 import { Actor, type ActorSource, actorStore } from './actor.js';
+import { type Asking, PLAINLY } from './asking.js';
 import { AuthorizationException } from './authorization.exception.js';
-import { publish } from './decision-channel.js';
+import { isHeard } from './decision-channel.js';
 import type { Decision } from './decision.js';
+import { Explanation } from './explanation.js';
 import type { GateOptions } from './gate-options.js';
+import { logDenial } from './refusal-log.js';
 import { RuleRegistry } from './rule-registry.js';
 import type { Rule } from './rule.js';
 import { refusalBehind } from './stand-in.js';
 import { assertJudgeable, describeSubject } from './subject.js';
 import type { DataModel } from '../data/data-model.js';
 import { Conditions } from './conditions.js';
+import type { Trace } from './trace.js';
+import { WatchedCheck } from './watched-check.js';
 
 /** Makes every decision, for the guard and for `Gate` alike. */
 @Injectable()
 export class Evaluator {
   readonly isAmbient: boolean;
+  readonly debug: boolean;
   readonly conditions: Conditions = new Conditions(this);
   // Under Nest's `instrument` option, `this` is now a proxy and now its target.
   readonly application: symbol = Symbol();
+  /** How many explanations are under way, to which any check might belong. */
+  private explaining = 0;
 
   constructor(
     @Inject(RuleRegistry) readonly rules: RuleRegistry,
@@ -32,6 +41,7 @@ export class Evaluator {
     readonly sourceOf: (model: Model) => (FilterJudge & { data?: DataModel }) | undefined,
   ) {
     this.isAmbient = options.ambientUser ?? true;
+    this.debug = options.debug ?? false;
   }
 
   /** The entry in the async store, unless it belongs to another application. */
@@ -52,7 +62,9 @@ export class Evaluator {
 
   actorFor(user: unknown): Actor {
     const current = this.current();
-    return new Actor(this, user, current?.scope, current?.origin);
+    if (!current) return new Actor(this, user, undefined);
+    const { scope, origin, call, owner = current } = current;
+    return new Actor(this, user, scope, origin, call, owner);
   }
 
   /** Runs `step` so that the checks made inside it are about `actor`. */
@@ -79,10 +91,78 @@ export class Evaluator {
     ability: string,
     args: readonly unknown[],
     rules: readonly Rule[] = this.rulesFor(ability, args),
+    asking: Asking = PLAINLY,
   ): MaybePromise<Decision> {
+    if (this.isWatched()) return this.decideWatched(actor, ability, args, rules, asking);
     return this.mustEnter(actor)
-      ? actorStore.run(actor, () => this.ask(actor, ability, args, rules, 0, undefined))
-      : this.ask(actor, ability, args, rules, 0, undefined);
+      ? actorStore.run(actor, () => this.ask(actor, ability, args, rules, 0, undefined, undefined))
+      : this.ask(actor, ability, args, rules, 0, undefined, undefined);
+  }
+
+  /**
+   * Asks the restrictions alone, and gives their denial, if any. The subject is a record, a model,
+   * or `NOT_LOADED`.
+   */
+  restrict(
+    actor: Actor,
+    ability: string,
+    subject: unknown,
+    asking: Asking = PLAINLY,
+  ): MaybePromise<Decision | undefined> {
+    if (!this.rules.restrictions.areSet) return undefined;
+    const watch = new WatchedCheck(actor, ability, subject, asking);
+    const denial = this.within(actor, () => this.askRestrictions(actor, watch));
+    return andThen(denial, (known) => known && watch.conclude(known));
+  }
+
+  /** For a check on a route that is refused before its subject is known. */
+  denyUnasked(
+    actor: Actor,
+    ability: string,
+    denial: Decision,
+    cause: string,
+    asking: Asking,
+  ): Decision {
+    if (!this.isWatched()) return denial;
+    return new WatchedCheck(actor, ability, NOT_LOADED, asking).conclude(denial, cause);
+  }
+
+  async explain(actor: Actor, ability: string, args: readonly unknown[]): Promise<Explanation> {
+    const traces: Trace[] = [];
+    this.explaining++;
+    try {
+      await this.decide(actor, ability, args, undefined, { traces });
+    } finally {
+      this.explaining--;
+    }
+    return new Explanation(traces[0]!);
+  }
+
+  private isWatched(): boolean {
+    return this.rules.restrictions.areSet || this.debug || this.explaining > 0 || isHeard();
+  }
+
+  private decideWatched(
+    actor: Actor,
+    ability: string,
+    args: readonly unknown[],
+    rules: readonly Rule[],
+    asking: Asking,
+  ): MaybePromise<Decision> {
+    const watch = new WatchedCheck(actor, ability, args[0], asking);
+    return this.within(actor, () => {
+      const decision = andThen(
+        this.askRestrictions(actor, watch),
+        (denial) => denial ?? this.ask(actor, ability, args, rules, 0, undefined, watch),
+      );
+      return andThen(decision, (known) => watch.conclude(known));
+    });
+  }
+
+  private askRestrictions(actor: Actor, watch: WatchedCheck): MaybePromise<Decision | undefined> {
+    return watch.restrict((action, rules) =>
+      this.ask(actor, action.ability, [action], rules, 0, undefined, watch),
+    );
   }
 
   private mustEnter(actor: Actor): boolean {
@@ -98,35 +178,54 @@ export class Evaluator {
     rules: readonly Rule[],
     start: number,
     decided: Decision | undefined,
+    watch: WatchedCheck | undefined,
   ): MaybePromise<Decision> {
     for (let position = start; position < rules.length; position++) {
       const rule = rules[position]!;
       if (decided && !rule.runsWhenDecided) continue;
-      if (actor.user === null && !rule.admitsGuests) continue;
+      if (actor.user === null && !rule.admitsGuests) {
+        watch?.skip(rule);
+        continue;
+      }
 
       let answer: unknown;
       try {
-        answer = rule.conditional
-          ? this.conditions.answer({ rule, asker: actor, ability, args })
-          : rule.ask(actor, ability, args, decided);
+        answer = watch
+          ? watch.ask(rule, () => this.answerOf(rule, actor, ability, args, decided))
+          : this.answerOf(rule, actor, ability, args, decided);
       } catch (error) {
-        return publish(actor.user, ability, args[0], thrownDenial(error, rule));
+        return thrownDenial(error, rule);
       }
       // Probing for `then` is slow enough to spare a plain allow.
       if (answer !== true && isPending(answer)) {
         return Promise.resolve(settled(answer)).then(
-          (late) => this.ask(actor, ability, args, rules, position + 1, first(decided, rule, late)),
-          (error) => publish(actor.user, ability, args[0], thrownDenial(error, rule)),
+          (late) =>
+            this.ask(actor, ability, args, rules, position + 1, first(decided, rule, late), watch),
+          (error) => thrownDenial(error, rule),
         );
       }
       decided = first(decided, rule, answer);
     }
-    return publish(actor.user, ability, args[0], decided ?? this.rules.defaultDenial);
+    return decided ?? this.rules.defaultDenial;
+  }
+
+  private answerOf(
+    rule: Rule,
+    actor: Actor,
+    ability: string,
+    args: readonly unknown[],
+    decided: Decision | undefined,
+  ): unknown {
+    return rule.conditional
+      ? this.conditions.answer({ rule, asker: actor, ability, args })
+      : rule.ask(actor, ability, args, decided);
   }
 }
 
 export function refusal(actor: Actor, ability: string, decision: Decision): AuthorizationException {
-  return new AuthorizationException(decision, ability, { guest: actor.user === null });
+  const refused = new AuthorizationException(decision, ability, { guest: actor.user === null });
+  logDenial(actor.call, decision, refused.getStatus());
+  return refused;
 }
 
 // The answer is read even when it cannot count, so that a faulty hook shows on every check.

@@ -1,6 +1,7 @@
 import type { Type } from '@nestjs/common';
 import type { Model } from '../common/model.js';
 import { Decision } from './decision.js';
+import type { Restriction } from './restrictions.js';
 import type { AfterHook, BeforeHook, GateRule } from './rule.js';
 
 /** A class marked `@Policy(Model)`, or a model paired with any class. */
@@ -9,6 +10,8 @@ export type ListedPolicy = Type<object> | readonly [Model, Type<object>];
 export interface GateOptions {
   /** Rules for actions that belong to no model, by ability. */
   gates?: Readonly<Record<string, GateRule>>;
+  /** Limits on what a token or an account may do. They run first, and can only refuse. */
+  restrictions?: readonly Restriction[];
   /** Hooks that run ahead of every check, until one answers. */
   before?: readonly BeforeHook[];
   /** Hooks that run after every check. */
@@ -17,6 +20,8 @@ export interface GateOptions {
   defaultDenial?: Decision;
   /** Whether `Gate` knows the current user. Default `true`; `false` saves the async context. */
   ambientUser?: boolean;
+  /** `true`: logs why each refused call was refused. None of it reaches a client. */
+  debug?: boolean;
 }
 
 export function defaultDenialOf({ defaultDenial }: GateOptions): Decision {

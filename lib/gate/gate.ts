@@ -1,9 +1,13 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { MaybePromise } from '../common/maybe-promise.js';
 import type { AuthzUser } from '../common/register.js';
-import { type Actor, actorStore } from './actor.js';
+import { type Eventual, settled } from '../common/settled.js';
+import { Actor, actorStore } from './actor.js';
 import { BaseGate } from './base-gate.js';
+import { CallState, runToEnd } from './call-state.js';
 import { Evaluator } from './evaluator.js';
+import { type MemoKey, memoKeyText, remember } from './memo.js';
+import type { Restriction } from './restrictions.js';
 import type { AfterHook, BeforeHook, GateRule } from './rule.js';
 import { UserGate } from './user-gate.js';
 
@@ -32,7 +36,47 @@ export class Gate extends BaseGate {
    * await gate.runAs(job.owner, () => reports.export(job.reportId));
    */
   runAs<Result>(user: AuthzUser | null | undefined, fn: () => Result): Result {
-    return actorStore.run(this.evaluator.actorFor(user), fn);
+    const current = this.evaluator.current();
+    const call = new CallState(current?.call?.site, current?.call);
+    const actor = new Actor(this.evaluator, user, current?.scope, current?.origin, call);
+    return runToEnd(call, () => actorStore.run(actor, fn));
+  }
+
+  /**
+   * Runs `load` once for this call and user, however many checks ask. The key should hold
+   * everything that `load` reads.
+   *
+   * @example
+   * const role = await gate.memo(['role', user.id, projectId], () => members.roleOf(user.id, projectId));
+   */
+  async memo<Value>(key: MemoKey, load: () => Eventual<Value>): Promise<Value> {
+    const text = memoKeyText(key);
+    const source = this.evaluator.current();
+    if (!source?.call) return settled(load()) as MaybePromise<Value>;
+    const actor = source instanceof Actor ? source : await source.actor();
+    return remember(actor, text, load) as Promise<Value>;
+  }
+
+  /**
+   * Drops all that `memo` has kept for this call.
+   *
+   * @example
+   * await members.setRole(user.id, project.id, 'guest');
+   * gate.forget();
+   */
+  forget(): void {
+    this.evaluator.current()?.call?.forget();
+  }
+
+  /**
+   * Adds a restriction, which runs ahead of every hook and rule and can only refuse.
+   *
+   * @example
+   * gate.restrict((user: User | null, { ability }) => !user?.isSuspended || ability === 'view');
+   */
+  restrict(restriction: Restriction): this {
+    this.evaluator.rules.restrictions.add(restriction);
+    return this;
   }
 
   /**

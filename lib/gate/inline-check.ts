@@ -18,7 +18,8 @@ export function inlineRule(
 ): Rule {
   // A guest's check never awaits it, and its failure must not go unhandled.
   if (condition instanceof Promise) condition.catch(() => undefined);
-  const denial = (given.message ?? given.code) === undefined ? defaultDenial : given;
+  const denial =
+    (given.message ?? given.code ?? given.details) === undefined ? defaultDenial : given;
   return new Rule(name, true, denial, ({ user }) => {
     // Refused here, so that a guest gets 401 whatever the default denial.
     if (user === null) return given;

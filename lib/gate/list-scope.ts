@@ -2,6 +2,7 @@ import { AuthzConfigError } from '../common/authz-config.error.js';
 import { type FilterJudge, findHollowCondition } from '../data/hollow-filter.js';
 import { isModel, type Model } from '../common/model.js';
 import type { Actor } from './actor.js';
+import { ENFORCED } from './asking.js';
 import { Decision } from './decision.js';
 import { refusal } from './evaluator.js';
 import { Rule } from './rule.js';
@@ -20,7 +21,7 @@ export async function listScope(actor: Actor, model: Model, args: unknown[]): Pr
       filter = strictFilter(found, method, evaluator.sourceOf(model));
     }),
   ];
-  const decision = await evaluator.decide(actor, 'scope', [model], rules);
+  const decision = await evaluator.decide(actor, 'scope', [model], rules, ENFORCED);
   if (decision.allowed) return filter;
   throw refusal(actor, 'scope', decision);
 }

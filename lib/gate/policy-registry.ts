@@ -20,6 +20,7 @@ interface PolicyIndex {
   readonly models: Model[];
   /** By the model's prototype, or by its token. */
   readonly byKey: Map<object, RegisteredPolicy>;
+  readonly modelsByKey: Map<object, Model>;
   readonly ofDescendants: Map<object, RegisteredPolicy[]>;
   readonly problems: [place: string, message: string][];
   byMethod?: Map<string, RegisteredPolicy[]>;
@@ -66,6 +67,18 @@ export class PolicyRegistry implements OnModuleInit {
 
   forModel(model: Model): RegisteredPolicy | undefined {
     return this.nearest(keyOf(model));
+  }
+
+  /** The model under which the policy that `forSubject` picks is registered. */
+  registeredModel(subject: unknown, declared?: Model): Model | undefined {
+    const { modelsByKey } = this.index();
+    const nearest = (start: object): Model | undefined =>
+      modelsByKey.get(prototypeChain(start).find((key) => modelsByKey.has(key))!);
+    if (isModel(subject)) return nearest(keyOf(subject));
+    const own = isObject(subject) && nearest(subject);
+    if (own) return own;
+    const model = declared ?? (isObject(subject) ? markedModel(subject) : undefined);
+    return model && nearest(keyOf(model));
   }
 
   ofSubclasses(model: Model): readonly RegisteredPolicy[] {
@@ -124,6 +137,7 @@ export class PolicyRegistry implements OnModuleInit {
       lazyProviderCount: this.providers.lazyProviderCount,
       models: [],
       byKey: new Map(),
+      modelsByKey: new Map(),
       ofDescendants: new Map(),
       problems: [],
     };
@@ -174,6 +188,7 @@ function register(index: PolicyIndex, model: Model, policy: RegisteredPolicy): v
   }
   index.models.push(model);
   index.byKey.set(key, policy);
+  index.modelsByKey.set(key, model);
   for (const ancestor of prototypeChain(key).slice(1))
     append(index.ofDescendants, ancestor, policy);
 }

@@ -7,7 +7,8 @@ import { Decision } from './decision.js';
 import { defaultDenialOf, type GateOptions } from './gate-options.js';
 import { PolicyRegistry } from './policy-registry.js';
 import type { RegisteredPolicy } from './registered-policy.js';
-import { type AfterHook, type BeforeHook, type GateRule, Rule } from './rule.js';
+import { Restrictions } from './restrictions.js';
+import { type AfterHook, type BeforeHook, functionLabel, type GateRule, Rule } from './rule.js';
 
 const NOT_FOUND = Decision.denyAsNotFound();
 
@@ -17,6 +18,7 @@ export class RuleRegistry {
   readonly defaultDenial: Decision;
   /** Set by the testing module: the rules of every check. */
   readonly fixed: readonly Rule[] | undefined;
+  readonly restrictions: Restrictions;
   private readonly gates = new Map<string, Rule>();
   private readonly beforeHooks: Rule[] = [];
   private readonly afterHooks: Rule[] = [];
@@ -29,6 +31,8 @@ export class RuleRegistry {
   ) {
     this.defaultDenial = defaultDenialOf(options);
     this.fixed = fixed && [new Rule('AuthzTestingModule', true, fixed, () => fixed)];
+    this.restrictions = new Restrictions(this.defaultDenial, fixed !== undefined);
+    for (const restriction of options.restrictions ?? []) this.restrictions.add(restriction);
     for (const [name, gate] of Object.entries(options.gates ?? {})) this.define(name, gate);
     for (const hook of options.before ?? []) this.before(hook);
     for (const hook of options.after ?? []) this.after(hook);
@@ -45,14 +49,14 @@ export class RuleRegistry {
   }
 
   before(hook: BeforeHook): void {
-    const name = `before:${hookLabel(hook, this.beforeHooks)}`;
+    const name = `before:${functionLabel(hook, this.beforeHooks)}`;
     this.beforeHooks.push(
       this.newRule(name, hook, ({ user }, ability, args) => hook(user, ability, ...args)),
     );
   }
 
   after(hook: AfterHook): void {
-    const name = `after:${hookLabel(hook, this.afterHooks)}`;
+    const name = `after:${functionLabel(hook, this.afterHooks)}`;
     const ask: Rule['ask'] = ({ user }, ability, args, soFar) =>
       hook(user, ability, soFar ?? null, ...args);
     this.afterHooks.push(this.newRule(name, hook, ask, true));
@@ -122,8 +126,4 @@ export class RuleRegistry {
     this.chains.clear();
     return new Rule(name, functionAdmitsGuests(given), this.defaultDenial, ask, runsWhenDecided);
   }
-}
-
-function hookLabel(hook: unknown, earlier: readonly Rule[]): string {
-  return (typeof hook === 'function' && hook.name) || String(earlier.length + 1);
 }

@@ -36,6 +36,11 @@ export interface ConditionalMark {
   readonly otherwise: Decision | undefined;
 }
 
+/** A hook or a restriction is named after its function, or else its position. */
+export function functionLabel(given: unknown, earlier: readonly Rule[]): string {
+  return (typeof given === 'function' && given.name) || String(earlier.length + 1);
+}
+
 /** A policy method, gate or hook, in the one form that the evaluator runs. */
 export class Rule {
   // Made once, so that a plain answer allocates nothing.

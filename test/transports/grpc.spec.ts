@@ -7,7 +7,7 @@ import { loadSync } from '@grpc/proto-loader';
 import { Controller, Module, UseGuards } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { GrpcMethod, GrpcStreamCall, GrpcStreamMethod, Transport } from '@nestjs/microservices';
-import { AuthzModule, Bind, Can, Gate, RouteBindings } from 'nestjs-authz';
+import { AuthzModule, Bind, Can, Decision, Gate, RouteBindings } from 'nestjs-authz';
 import { FakeAuth } from 'nestjs-authz/testing';
 import { concatMap, map, of, toArray } from 'rxjs';
 import { keyboardFixtures } from '../support/keyboards.js';
@@ -42,7 +42,7 @@ async function user(context) {
   return id && { id };
 }
 
-async function start(guard = { canActivate: (_context) => true }) {
+async function start(guard = { canActivate: (_context) => true }, options = {}) {
   const { Keyboard, authz, log } = keyboardFixtures();
 
   class Serial {
@@ -107,7 +107,7 @@ async function start(guard = { canActivate: (_context) => true }) {
   }
 
   @Module({
-    imports: [AuthzModule.forRoot({ ...authz, user })],
+    imports: [AuthzModule.forRoot({ ...authz, user, ...options })],
     controllers: [KeyboardsController],
   })
   class AppModule {}
@@ -125,13 +125,15 @@ async function start(guard = { canActivate: (_context) => true }) {
 
   /** Sends the ids, and resolves to the ids that came back and the status. */
   const call = (method, ids, name = undefined) =>
-    new Promise<{ ids; code; details }>((resolve) => {
+    new Promise<{ ids; code; details; trailer? }>((resolve) => {
       const { requestStream, responseStream } = client[method];
       const metadata = new Metadata();
       if (name) metadata.set('x-user', name);
       const received = [];
-      const finish = ({ code = status.OK, details = '' } = {}) =>
-        resolve({ ids: received, code, details });
+      const finish = ({ code = status.OK, details = '', metadata: sent = undefined } = {}) => {
+        const [trailer] = sent?.get('authz-refusal-bin') ?? [];
+        resolve({ ids: received, code, details, ...(trailer && { trailer: JSON.parse(trailer) }) });
+      };
       const answer = (error, reply) => {
         if (reply) received.push(reply.id);
         finish(error ?? undefined);
@@ -179,6 +181,18 @@ describe('a gRPC method', () => {
     });
     expect((await call('create', ['new'])).code).toBe(status.UNAUTHENTICATED);
   });
+
+  it.each(['show', 'collect', 'echo'])(
+    "%s sends a denial's details as metadata",
+    async (method) => {
+      const restrictions = [() => Decision.deny('No.', 'SCOPE', { needs: 'é' })];
+      const { call } = await start(undefined, { restrictions });
+      expect(await call(method, ['ann-1'], 'ann')).toMatchObject({
+        code: status.PERMISSION_DENIED,
+        trailer: { reason: 'SCOPE', details: { needs: 'é' } },
+      });
+    },
+  );
 
   it('binds a 64-bit key exactly', async () => {
     const { call } = await start();

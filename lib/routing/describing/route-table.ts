@@ -21,6 +21,8 @@ export interface RouteInfo {
   /** `model` is a class or token's name, and `parent` the parent's parameter. */
   bindings: { param: string; model?: string; field?: string; parent?: string }[];
   checks: { ability: string; args: string[] }[];
+  /** Set by `@ChecksInHandler()`, which counts as a check. */
+  checksInHandler?: true;
   /** `skipped`: no check, on purpose. */
   status: 'checked' | 'skipped' | 'unchecked';
 }
@@ -58,7 +60,7 @@ export function listRoutes(app: Pick<INestApplicationContext, 'get'>): RouteInfo
 }
 
 function describe(
-  { transport, verb, name, routeNames, isSkipped }: Handler,
+  { transport, verb, name, routeNames, isSkipped, checksInHandler }: Handler,
   { bindings, checks }: Variant,
   path: string,
 ): RouteInfo {
@@ -71,7 +73,8 @@ function describe(
     ...(routeNames.length > 0 && { name: routeNames[0] }),
     bindings: bindings.map(describeBinding),
     checks: checks.map(({ ability, args }) => ({ ability, args: args.map(describeArgument) })),
-    status: checks.length > 0 ? 'checked' : withoutChecks,
+    ...(checksInHandler && { checksInHandler }),
+    status: checks.length > 0 || checksInHandler ? 'checked' : withoutChecks,
   };
 }
 

@@ -34,6 +34,7 @@ export interface Declarations {
   readonly checks: (CanDeclaration | ResourceDeclaration)[];
   readonly routeNames: string[];
   skips: boolean;
+  checksInHandler?: boolean;
   binds: boolean;
 }
 

@@ -19,6 +19,8 @@ export interface AppliedDeclarations {
   readonly speaksForItself: boolean;
   /** Whether having no check is deliberate. */
   readonly isSkipped: boolean;
+  /** Whether the method says that it checks through `Gate`. An override must say so again. */
+  readonly checksInHandler: boolean;
   readonly routeNames: readonly string[];
 }
 
@@ -38,14 +40,16 @@ export function appliedDeclarations(type: Type, method: string): AppliedDeclarat
   const lineage = lineageOf(type, method);
   const { own, ownDepth, skipDepth } = lineage;
   const methodSkips = own?.skips ?? false;
+  const checksInHandler = own?.checksInHandler ?? false;
   // A method's @SkipAuthz lifts the checks of its class and the bases, never those of a subclass.
   const classChecks = classChecksFrom(methodSkips ? ownDepth + 1 : 0, lineage);
   const methodChecks = nearestMethodChecks(lineage);
   return {
     checks: [...classChecks, ...methodChecks],
     resources: classChecksFrom(0, lineage).filter(isResource),
-    speaksForItself: methodSkips || methodChecks.length > 0,
+    speaksForItself: methodSkips || checksInHandler || methodChecks.length > 0,
     isSkipped: methodSkips || skipDepth >= ownDepth,
+    checksInHandler,
     routeNames: own?.routeNames ?? [],
   };
 }

@@ -2,11 +2,14 @@ import type { ExecutionContext } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { keyText } from '../../data/key-type.js';
 import { isEnum } from '../../binding/model-conventions.js';
+import { logMiss } from '../../binding/miss-cause.js';
+import { NOT_LOADED } from '../../gate/actions.js';
 import type { Actor } from '../../gate/actor.js';
-import { publish } from '../../gate/decision-channel.js';
+import type { Asking, RestrictionAnswer } from '../../gate/asking.js';
 import { Decision } from '../../gate/decision.js';
 import { refusal } from '../../gate/evaluator.js';
 import { hidesRecord } from '../../gate/hidden-record.js';
+import { logDenial } from '../../gate/refusal-log.js';
 import { andThen, isThenable, mapInTurn, type MaybePromise } from '../../common/maybe-promise.js';
 import { noteOrigin, type RecordOrigin } from '../../common/record-origin.js';
 import type { RequestScope } from '../../common/provider-finder.js';
@@ -17,6 +20,8 @@ import { keepCall } from '../transports/call-store.js';
 import { miss } from './miss.js';
 
 const GUEST_DENIAL = Decision.deny();
+const NO_GUESTS =
+  'there is no user, and no rule admits guests. Did authentication run? To admit them, add @AllowGuests()';
 const NOT_FOUND = Decision.denyAsNotFound();
 /** What an optional key loads when the call lacks it, and what an empty Observable computes. */
 const ABSENT = Symbol('absent');
@@ -25,6 +30,7 @@ const ABSENT = Symbol('absent');
 export class Call implements RecordOrigin {
   private readonly variant: Variant;
   private readonly records: unknown[] = [];
+  private answers: RestrictionAnswer[] | undefined;
 
   constructor(
     readonly plan: Plan,
@@ -38,9 +44,12 @@ export class Call implements RecordOrigin {
   enforce(): MaybePromise<true> {
     if (this.actor.user === null) {
       const closed = this.variant.checks.find((check) => !check.admitsGuests());
-      if (closed) this.refuseUnasked(closed, GUEST_DENIAL);
+      if (closed) this.refuseUnasked(closed, GUEST_DENIAL, NO_GUESTS);
     }
-    return this.proceedFrom(0);
+    if (!this.actor.evaluator.rules.restrictions.areSet) return this.proceedFrom(0);
+    this.answers = [];
+    const restricted = mapInTurn(this.variant.checks, (check) => this.restrict(check));
+    return andThen(restricted, () => this.proceedFrom(0));
   }
 
   recordFor(bind: BindDeclaration): unknown {
@@ -66,6 +75,21 @@ export class Call implements RecordOrigin {
     );
   }
 
+  /** Before any lookup, so that a refused token learns nothing of which records exist. */
+  private restrict(check: Check): MaybePromise<void> {
+    const { actor } = this;
+    const kind = check.args[0]?.kind;
+    const subject = kind === 'record' || kind === 'computed' ? NOT_LOADED : check.declared;
+    const denial = actor.evaluator.restrict(actor, check.ability, subject, this.asking(check));
+    return andThen(denial, (known) => {
+      if (known) throw refusal(actor, check.ability, known);
+    });
+  }
+
+  private asking({ declared }: Check): Asking {
+    return { enforced: true, declared, answers: this.answers };
+  }
+
   // Not an async function: a promise is made only for a step that is itself asynchronous.
   private proceedFrom(position: number): MaybePromise<true> {
     const step = this.variant.steps[position];
@@ -85,10 +109,20 @@ export class Call implements RecordOrigin {
     if (step.kind === 'check') {
       if (!(outcome as Decision).allowed) return this.refuse(step, outcome as Decision);
     } else {
-      if (outcome === undefined) return miss(step, this.context);
+      if (outcome === undefined) return this.missed(step);
       this.records[step.index] = outcome === ABSENT ? undefined : outcome;
     }
     return this.proceedFrom(position + 1);
+  }
+
+  private async missed(planned: PlannedBinding): Promise<never> {
+    const { key, binding, parent } = planned;
+    if (this.actor.evaluator.debug) {
+      const owner = parent && this.records[parent.index];
+      const lookup = { binding, name: key.name, value: key.read(this.context), parent: owner };
+      await logMiss(lookup, this.actor);
+    }
+    return miss(planned, this.context);
   }
 
   private load({ key, binding, parent }: PlannedBinding): MaybePromise<unknown> {
@@ -104,29 +138,40 @@ export class Call implements RecordOrigin {
     return andThen(values, (known) => this.evaluate(check, known));
   }
 
-  private evaluate({ ability, declared }: Check, values: unknown[]): MaybePromise<Decision> {
+  private evaluate(check: Check, values: unknown[]): MaybePromise<Decision> {
+    const { ability, declared } = check;
     const { evaluator } = this.actor;
     const rules = evaluator.rulesFor(ability, values, declared);
-    return evaluator.decide(this.actor, ability, values, rules);
+    return evaluator.decide(this.actor, ability, values, rules, this.asking(check));
   }
 
   private valueOf(arg: Argument, check: Check): unknown {
     if (arg.kind === 'model') return arg.model;
     if (arg.kind === 'computed') {
       return andThen(settled(arg.compute(this.context), ABSENT), (value) =>
-        value === ABSENT ? this.refuseUnasked(check, NOT_FOUND) : value,
+        value === ABSENT
+          ? this.refuseUnasked(check, NOT_FOUND, 'an argument of @Can ended with no value')
+          : value,
       );
     }
     const value =
       arg.kind === 'record' ? this.records[arg.planned.index] : keyText(arg.key.read(this.context));
-    return value ?? this.refuseUnasked(check, this.actor.evaluator.rules.defaultDenial);
+    return (
+      value ??
+      this.refuseUnasked(
+        check,
+        this.actor.evaluator.rules.defaultDenial,
+        'an argument of @Can is absent',
+      )
+    );
   }
 
   private refuse({ ability, args }: Check, decision: Decision): MaybePromise<never> {
     const bindings = args.flatMap((arg) => (arg.kind === 'record' ? arg.planned : []));
     const missed = hidesRecord(decision) && this.missOneOf(bindings);
-    if (missed) return missed;
-    throw refusal(this.actor, ability, decision);
+    if (!missed) throw refusal(this.actor, ability, decision);
+    logDenial(this.actor.call, decision, 404);
+    return missed;
   }
 
   private missOneOf(bindings: readonly PlannedBinding[]): Promise<never> | undefined {
@@ -134,8 +179,16 @@ export class Call implements RecordOrigin {
     return hidden && miss(hidden, this.context);
   }
 
-  private refuseUnasked({ ability, declared }: Check, denial: Decision): never {
-    throw refusal(this.actor, ability, publish(this.actor.user, ability, declared, denial));
+  private refuseUnasked(check: Check, denial: Decision, cause: string): never {
+    const { actor } = this;
+    const decision = actor.evaluator.denyUnasked(
+      actor,
+      check.ability,
+      denial,
+      cause,
+      this.asking(check),
+    );
+    throw refusal(actor, check.ability, decision);
   }
 }
 

@@ -1,6 +1,7 @@
 import { Observable, type Subscriber } from 'rxjs';
 import { type ActorSource, actorStore } from '../../gate/actor.js';
 import { isObject } from '../../common/objects.js';
+import { StreamEvents } from './stream-events.js';
 
 const NOTIFICATIONS = ['next', 'error', 'complete'] as const;
 
@@ -12,9 +13,22 @@ export function streamAs(
   start: () => Observable<unknown>,
 ): Observable<unknown> {
   return new Observable((subscriber) => {
-    claimUpstream(subscriber, source);
+    const events = new StreamEvents(source);
+    claimUpstream(subscriber, events);
+    onLateSubscription(subscriber, () => events.noteLateSubscription());
     return actorStore.run(source, () => start().subscribe(subscriber));
   });
+}
+
+/** Every subscription ends by adding its teardown. Those that lead to the handler do so at once. */
+function onLateSubscription(subscriber: Subscriber<unknown>, listener: () => void): void {
+  const add = subscriber.add.bind(subscriber);
+  let isLate = false;
+  void Promise.resolve().then(() => (isLate = true));
+  subscriber.add = (teardown) => {
+    if (isLate) listener();
+    add(teardown);
+  };
 }
 
 /**
@@ -22,22 +36,22 @@ export function streamAs(
  * shared subject or a client's connection. RxJS adds each operator's subscriber to the next one
  * downstream, for teardown, so following `add` reaches them all.
  */
-function claimUpstream(subscriber: Subscriber<unknown>, source: ActorSource): void {
+function claimUpstream(subscriber: Subscriber<unknown>, events: StreamEvents): void {
   const add = subscriber.add.bind(subscriber);
   subscriber.add = (teardown) => {
-    if (teardown !== subscriber && isSubscriber(teardown)) claim(teardown, source);
+    if (teardown !== subscriber && isSubscriber(teardown)) claim(teardown, events);
     add(teardown);
   };
 }
 
-function claim(subscriber: Subscriber<unknown>, source: ActorSource): void {
+function claim(subscriber: Subscriber<unknown>, events: StreamEvents): void {
   if (claimed.has(subscriber)) return;
   claimed.add(subscriber);
   for (const name of NOTIFICATIONS) {
     const notify = subscriber[name].bind(subscriber) as (value?: unknown) => void;
-    subscriber[name] = (value?: unknown) => actorStore.run(source, notify, value);
+    subscriber[name] = (value?: unknown) => actorStore.run(events.callFor(value), notify, value);
   }
-  claimUpstream(subscriber, source);
+  claimUpstream(subscriber, events);
 }
 
 // By shape, because an application may hold several copies of RxJS.

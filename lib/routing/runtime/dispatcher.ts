@@ -3,6 +3,7 @@ import { isObservable, type Observable, of } from 'rxjs';
 import { catchError } from 'rxjs/operators';
 import type { AuthzOptions } from '../../authz.options.js';
 import { Actor, type ActorSource, actorStore } from '../../gate/actor.js';
+import { CallState } from '../../gate/call-state.js';
 import { Evaluator } from '../../gate/evaluator.js';
 import { andThen, type MaybePromise, orElse } from '../../common/maybe-promise.js';
 import type { RequestScope } from '../../common/provider-finder.js';
@@ -15,6 +16,7 @@ import type { Handler } from '../handlers/handler.js';
 import { keptCall } from '../transports/call-store.js';
 import { Call } from './call.js';
 import { streamAs } from './current-user-stream.js';
+import { HandlerSite } from '../transports/handler-site.js';
 import { rejectOver } from '../transports/transport-errors.js';
 import { TRANSPORTS } from '../transports/transports.js';
 import { unjudgedCall } from '../handlers/unjudged-call.js';
@@ -37,7 +39,7 @@ export class Dispatcher {
     if (handler.transport === 'http') return this.enforce(handler, context);
     return orElse(
       () => this.enforce(handler, context),
-      (error) => rejectOver(handler, error),
+      (error) => rejectOver(handler, context, error),
     );
   }
 
@@ -45,7 +47,7 @@ export class Dispatcher {
   surround(context: ExecutionContext, next: CallHandler<unknown>): Observable<unknown> {
     const handler = this.handlers.find(context);
     if (!handler) return next.handle();
-    return this.stream(handler, this.actorSource(handler, context), () => next.handle());
+    return this.stream(handler, context, this.actorSource(handler, context), () => next.handle());
   }
 
   /** Like `surround`, but runs the handler at once, without waiting for a subscriber. */
@@ -56,32 +58,39 @@ export class Dispatcher {
     const isMessage = handler.transport !== 'http';
     try {
       const result = await (this.evaluator.isAmbient ? actorStore.run(source, run) : run());
-      if (isObservable(result)) return this.stream(handler, source, () => result);
+      if (isObservable(result)) return this.stream(handler, context, source, () => result);
       // A transport may count on a stream from a guarded handler, whose refusal is one too.
       return isMessage && handler.isGuarded ? of(result) : result;
     } catch (error) {
       if (!isMessage) throw error;
-      return rejectOver(handler, error);
+      return rejectOver(handler, context, error);
+    } finally {
+      source.call?.end();
     }
   }
 
   private stream(
     handler: Handler,
+    context: ExecutionContext,
     source: ActorSource,
     start: () => Observable<unknown>,
   ): Observable<unknown> {
     const result = this.evaluator.isAmbient ? streamAs(source, start) : start();
     return handler.transport === 'http'
       ? result
-      : result.pipe(catchError((error) => rejectOver(handler, error)));
+      : result.pipe(catchError((error) => rejectOver(handler, context, error)));
   }
 
   private enforce(handler: Handler, context: ExecutionContext): MaybePromise<true> {
     const plan = this.plans.of(handler);
-    return andThen(this.lookUpActor(handler, context, scopeOf(handler, context)), (actor) => {
-      const call = new Call(plan, actor, context);
-      return this.evaluator.within(actor, () => call.enforce());
-    });
+    const state = new CallState(new HandlerSite(handler, context));
+    return andThen(
+      this.lookUpActor(handler, context, scopeOf(handler, context), state),
+      (actor) => {
+        const call = new Call(plan, actor, context);
+        return this.evaluator.within(actor, () => call.enforce());
+      },
+    );
   }
 
   private actorSource(handler: Handler, context: ExecutionContext): ActorSource {
@@ -92,11 +101,15 @@ export class Dispatcher {
     }
     // Most unguarded handlers never ask, so the user is looked up on first use.
     const scope = scopeOf(handler, context);
+    const call = new CallState(new HandlerSite(handler, context));
+    const lookUp = (): MaybePromise<Actor> => this.lookUpActor(handler, context, scope, call);
     let actor: MaybePromise<Actor> | undefined;
     return {
       evaluator: this.evaluator,
       scope,
-      actor: () => (actor ??= this.lookUpActor(handler, context, scope)),
+      call,
+      // Outside the call, as in the guard: code that finds the user must not wait for that user.
+      actor: () => (actor ??= actorStore.run(undefined, lookUp)),
     };
   }
 
@@ -104,10 +117,11 @@ export class Dispatcher {
     { transport }: Handler,
     context: ExecutionContext,
     scope: RequestScope,
+    call: CallState,
   ): MaybePromise<Actor> {
     return andThen(
       settled(this.findUser(transport, context)),
-      (user) => new Actor(this.evaluator, user, scope),
+      (user) => new Actor(this.evaluator, user, scope, undefined, call),
     );
   }
 

@@ -1,3 +1,4 @@
+import type { ExecutionContext } from '@nestjs/common';
 import { ModelNotFoundException } from '../../binding/model-not-found.exception.js';
 import { AuthorizationException } from '../../gate/authorization.exception.js';
 import { endStandIn } from '../../gate/stand-in.js';
@@ -11,12 +12,16 @@ const CODES: Record<number, Refusal['details']['code']> = {
 };
 
 /** Rejects with a refusal as the transport's own kind of error, or with any other error as it is. */
-export async function rejectOver(endpoint: Endpoint, error: unknown): Promise<never> {
+export async function rejectOver(
+  endpoint: Endpoint,
+  context: ExecutionContext,
+  error: unknown,
+): Promise<never> {
   endStandIn(error);
   const { errorFor } = TRANSPORTS[endpoint.transport];
   const refusal = refusalIn(error);
   if (!refusal || !errorFor) throw error;
-  throw Object.defineProperty(await errorFor(refusal, endpoint), 'cause', {
+  throw Object.defineProperty(await errorFor(refusal, endpoint, context), 'cause', {
     value: error,
     configurable: true,
     writable: true,
@@ -27,10 +32,15 @@ function refusalIn(error: unknown): Refusal | undefined {
   if (!(error instanceof AuthorizationException || error instanceof ModelNotFoundException))
     return undefined;
   const statusCode = error.getStatus();
-  const reason = error instanceof AuthorizationException ? error.decision.code : undefined;
+  const { code: reason, details } = error instanceof AuthorizationException ? error.decision : {};
   const code = CODES[statusCode] ?? 'FORBIDDEN';
   return {
     message: error.message,
-    details: { code, statusCode, ...(reason !== undefined && { reason }) },
+    details: {
+      code,
+      statusCode,
+      ...(reason !== undefined && { reason }),
+      ...(details && { details }),
+    },
   };
 }

@@ -18,10 +18,18 @@ export interface Transport {
   /** What holds the call's keys. */
   readonly payload: (context: ExecutionContext) => unknown;
   readonly scope: (context: ExecutionContext, handler: Handler) => RequestScope;
+  /** Whether the reply has begun, which ends what `gate.memo` keeps. */
+  readonly hasReplied?: (context: ExecutionContext) => boolean;
+  /** What the handlers of one operation share, where it has several. */
+  readonly operation?: (context: ExecutionContext) => object | undefined;
   readonly keepCall: (context: ExecutionContext, call: KeptCall) => void;
   readonly keptCall: (context: ExecutionContext) => KeptCall | undefined;
   /** The error that tells the client of a refusal. Absent where Nest's HTTP exceptions do. */
-  readonly errorFor?: (refusal: Refusal, endpoint: Endpoint) => Error | Promise<Error>;
+  readonly errorFor?: (
+    refusal: Refusal,
+    endpoint: Endpoint,
+    context: ExecutionContext,
+  ) => Error | Promise<Error>;
 }
 
 /** A call that has passed its checks, as its handler needs it. */
@@ -38,6 +46,7 @@ export interface Refusal {
     readonly code: 'UNAUTHENTICATED' | 'FORBIDDEN' | 'NOT_FOUND';
     readonly statusCode: number;
     readonly reason?: string | number;
+    readonly details?: object;
   };
 }
 

@@ -98,11 +98,14 @@ export class WiringAudit {
     }
   }
 
-  private auditStrictly({ name, checks, isSkipped }: Handler, problems: Problems): void {
-    if (this.options.strict && checks.length === 0 && !isSkipped) {
+  private auditStrictly(
+    { name, checks, isSkipped, checksInHandler }: Handler,
+    problems: Problems,
+  ): void {
+    if (this.options.strict && checks.length === 0 && !isSkipped && !checksInHandler) {
       problems.add(
         name,
-        "It has no check, and 'strict' is on. Add @Can(), or @SkipAuthz() if it is open on purpose.",
+        "It has no check, and 'strict' is on. Add @Can(), or @SkipAuthz() if it is open on purpose. If it checks through Gate, add @ChecksInHandler().",
       );
     }
   }

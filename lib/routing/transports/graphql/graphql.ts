@@ -9,6 +9,16 @@ import { noteSubscriber } from './subscription-events.js';
 const ExpectedError: new (message: string) => Error =
   (nestCommon as Partial<typeof nestCommon>).IntrinsicException ?? Error;
 
+interface Path {
+  readonly prev?: Path;
+}
+
+interface Info {
+  readonly operation?: { readonly operation: string };
+  readonly variableValues?: object;
+  readonly path: Path;
+}
+
 // A schema that is executed directly may be given no context.
 const graphqlContext = (context: nestCommon.ExecutionContext): Fields => argument(context, 2) ?? {};
 
@@ -31,6 +41,15 @@ export const GRAPHQL: Transport = {
       lifetime: shared,
       isInConnection,
     };
+  },
+  // A context may serve a batch, a socket or every event of a subscription. The variables are made
+  // anew for each operation, and the root of the path for each event.
+  operation(context) {
+    const info = context.getArgByIndex<Info | undefined>(3);
+    if (info?.operation?.operation !== 'subscription') return info?.variableValues;
+    let root = info.path;
+    while (root.prev) root = root.prev;
+    return root;
   },
   keepCall(context, call) {
     noteSubscriber(context.getArgs());

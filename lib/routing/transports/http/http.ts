@@ -3,6 +3,8 @@ import { argument, type KeptCall, type Transport } from '../transport.js';
 const CALL = Symbol('nestjs-authz call');
 
 type Request = { [CALL]?: KeptCall };
+/** Fastify keeps Node's own as `raw`. */
+type Response = { headersSent?: boolean; raw?: Response };
 
 /** Routes, on Express and Fastify alike. */
 export const HTTP: Transport = {
@@ -13,6 +15,10 @@ export const HTTP: Transport = {
   scope(context) {
     const request = argument(context, 0);
     return { request, injected: request, lifetime: request };
+  },
+  hasReplied(context) {
+    const response = context.getArgByIndex<Response>(1);
+    return (response.raw ?? response).headersSent === true;
   },
   keepCall(context, call) {
     context.getArgByIndex<Request>(0)[CALL] = call;

@@ -1,4 +1,6 @@
+import type { ExecutionContext } from '@nestjs/common';
 import { AuthzConfigError } from '../../../common/authz-config.error.js';
+import { isObject } from '../../../common/objects.js';
 import { callAmongArguments, keepAfterArguments } from '../call-token.js';
 import { argument, type Transport } from '../transport.js';
 import { withoutHttp } from '../without-http.js';
@@ -33,9 +35,26 @@ export const MESSAGES: Transport = {
   },
   keepCall: keepAfterArguments,
   keptCall: callAmongArguments,
-  async errorFor({ message, details }, { patterns }) {
+  async errorFor({ message, details }, { patterns }, context) {
     const { RpcException } = await import('@nestjs/microservices');
-    const code = patterns?.some(isGrpcPattern) ? GRPC_CODES[details.code] : details.code;
-    return new RpcException({ status: 'error', ...details, code, message });
+    const body = { status: 'error', ...details, message };
+    if (!patterns?.some(isGrpcPattern)) return new RpcException(body);
+    const trailer = details.details && { metadata: trailerWith(details, context) };
+    return new RpcException({ ...body, code: GRPC_CODES[details.code], ...trailer });
   },
 };
+
+interface Metadata {
+  set(key: string, value: Buffer): void;
+}
+
+/** Of an error, gRPC sends only a number, a text and metadata. */
+function trailerWith(details: object, context: ExecutionContext): Metadata {
+  // The class is the server's own, since this package does not depend on it. A handler of a whole
+  // call gets a callback in place of the call's metadata.
+  const given: unknown = argument(context, 1);
+  const incoming = (isObject(given) ? given : argument(context, 0).metadata) as object;
+  const metadata = new (incoming.constructor as new () => Metadata)();
+  metadata.set('authz-refusal-bin', Buffer.from(JSON.stringify(details)));
+  return metadata;
+}
