@@ -46,7 +46,12 @@ export class Conditions {
 
   /** What the rule answers for the record in `args`. */
   answer(question: Question): MaybePromise<unknown> {
-    return andThen(this.answers(question, question.args.slice(0, 1)), ([answer]) => answer);
+    return andThen(ask(question), (given) => {
+      if (isFinal(given)) return given || denialOf(question);
+      const record = question.args[0] as object;
+      const judged = this.judge(question, given, this.describe(question, record), [record]);
+      return andThen(judged, (met) => met[0] === true || denialOf(question));
+    });
   }
 
   /** The same rules, in which a conditional one answers for all of the records when it is first asked. */
@@ -114,10 +119,9 @@ export class Conditions {
   }
 
   private answers(question: Question, records: readonly unknown[]): MaybePromise<unknown[]> {
-    const failed = question.rule.conditional!.otherwise ?? false;
+    const failed = denialOf(question);
     return andThen(ask(question), (given) => {
-      if (typeof given === 'boolean' || given instanceof Decision)
-        return records.map(() => given || failed);
+      if (isFinal(given)) return records.map(() => given || failed);
       const byModel = new Map<DataModel | undefined, object[]>();
       for (const record of records)
         append(byModel, this.describe(question, record), record as object);
@@ -204,6 +208,15 @@ export class Conditions {
   private dataOf(model: Model): DataModel | undefined {
     return this.decider.sourceOf(model)?.data;
   }
+}
+
+/** Whether the method answered for every record alike, with no condition. */
+function isFinal(given: unknown): given is boolean | Decision {
+  return typeof given === 'boolean' || given instanceof Decision;
+}
+
+function denialOf({ rule }: Question): Decision | false {
+  return rule.conditional!.otherwise ?? false;
 }
 
 function ask({ rule, asker, ability, args }: Question): MaybePromise<unknown> {
