@@ -52,6 +52,7 @@ const EXPECTATIONS: Record<keyof AuthzOptions, Expectation> = {
     'an array of adapters, as in [typeormAdapter()]',
     (value) => isListOf(value, (adapter) => isObject(adapter) && isFunction(adapter.connect)),
   ],
+  missing: ['a function that throws, or calls redirectTo()', isFunction],
   user: ['a function of the ExecutionContext', isFunction],
   defaultDenial: ['a Decision that denies', (value) => value instanceof Decision && value.denied],
   strict: BOOLEAN,

@@ -51,7 +51,7 @@ export type {
   PreparedQuery,
   QuerySpec,
 } from './binding/adapter.js';
-export type { BindingContext, BindOptions } from './binding/bind-options.js';
+export type { BindingContext, BindOptions, ResolveOptions } from './binding/bind-options.js';
 export { Binder } from './binding/binder.decorator.js';
 export { defineAdapter, type DescribeModel } from './binding/define-adapter.js';
 export { ModelNotFoundException } from './binding/model-not-found.exception.js';

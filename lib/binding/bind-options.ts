@@ -44,13 +44,34 @@ export interface LookupOptions<T = unknown> {
   withTrashed?: boolean;
 }
 
+/** The options of `RouteBindings.resolve` and `resolveMany`. */
+export interface ResolveOptions<T = unknown>
+  extends LookupOptions<T>, Pick<BindOptions<T>, 'belongsTo'> {
+  /** The record that this one must belong to. */
+  parent?: object;
+  /** The entity manager or client to load through, such as a transaction's. */
+  connection?: object;
+}
+
 /** The options of `@Bind`. */
 export interface BindOptions<T = unknown> extends LookupOptions<T> {
   /** The route parameter, GraphQL argument or payload key. */
   param?: string;
+  /** Where the key is in the request's body, as a dotted path. */
+  body?: string;
+  /** Where the key is in the query string, as a dotted path. */
+  query?: string;
+  /** The header that holds the key. */
+  header?: string;
+  /** An absent or `null` key binds `undefined`, and a check on that record is skipped. */
+  optional?: boolean;
+  /** The most keys that a list accepts. Default: 1,000. */
+  max?: number;
+  /** The name by which `@Can` and `parent` know the record. */
+  as?: string;
   /** How the record points to its parent: a field or relation name, or a test. */
   belongsTo?: string | { test(child: T, parent: unknown): Eventual<boolean> }['test'];
-  /** The parent's parameter, when it is not the nearest one. */
+  /** The parent's name, when it is not the nearest one. */
   parent?: string;
   /** `false`: this record is unrelated to the one before it in the path. */
   scoped?: boolean;
@@ -59,8 +80,15 @@ export interface BindOptions<T = unknown> extends LookupOptions<T> {
 }
 
 export const LOOKUP_OPTIONS = ['field', 'pattern', 'where', 'relations', 'withTrashed'] as const;
+export const RESOLVE_OPTIONS = [...LOOKUP_OPTIONS, 'belongsTo', 'parent', 'connection'] as const;
+/** The parts of a request, other than its path, that may hold a key. */
+export const KEY_SOURCES = ['body', 'query', 'header'] as const;
 export const BIND_OPTIONS = [
   ...LOOKUP_OPTIONS,
+  ...KEY_SOURCES,
+  'optional',
+  'max',
+  'as',
   'param',
   'belongsTo',
   'parent',
@@ -68,9 +96,18 @@ export const BIND_OPTIONS = [
   'missing',
 ] as const;
 
+export type KeySource = (typeof KEY_SOURCES)[number];
+
+/** The part of the request that the options take the key from, if that is not the path. */
+export function sourceIn(options: BindOptions): KeySource | undefined {
+  return KEY_SOURCES.find((source) => options[source] !== undefined);
+}
+
 export interface BindingModuleOptions {
   /** What binds a route parameter of this name, on every HTTP handler that has `@Bind` or `@Can`. */
   bindings?: Readonly<Record<string, Model | EnumLike | BindingResolver>>;
   /** Data layers that load records with no resolver written. The first to know a model wins. */
   adapters?: readonly BindingAdapter[];
+  /** The `missing` option of every binding that has none of its own. */
+  missing?: BindOptions['missing'];
 }

@@ -36,7 +36,12 @@ export class BindingCompiler {
     const parts = isEnum(target)
       ? enumParts(target, param, options, named)
       : recordParts(this.catalog, target, request, named);
-    return new Binding({ ...parts, pattern: patternTest(options.pattern) });
+    const missing = options.missing ?? this.catalog.defaultMissing;
+    return new Binding({
+      ...parts,
+      options: { ...parts.options, missing },
+      pattern: patternTest(options.pattern),
+    });
   }
 }
 

@@ -1,8 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import { NotFoundException } from '@nestjs/common';
 import { AuthzConfigError } from '../common/authz-config.error.js';
 import { andThen, isThenable, type MaybePromise } from '../common/maybe-promise.js';
 import { markAsRecord, markRecord, type Model } from '../common/model.js';
-import { isObject } from '../common/objects.js';
+import { type Fields, isObject } from '../common/objects.js';
 import { settled } from '../common/settled.js';
 import type { ModelSource, PreparedQuery } from './adapter.js';
 import type { BindingContext, BindOptions, EnumLike } from './bind-options.js';
@@ -22,6 +23,10 @@ export interface BindingParts extends ParentBinding {
   readonly field: string;
   readonly keyType: KeyType;
   readonly resolve: Resolve;
+  /** Absent with a custom resolver. Gives `undefined` if the adapter must be asked key by key. */
+  readonly findMany?: (
+    ...args: Parameters<NonNullable<PreparedQuery['findMany']>>
+  ) => Promise<unknown[]> | undefined;
   readonly pattern?: (key: string) => boolean;
   readonly rules?: KeyRules;
   readonly source?: ModelSource;
@@ -36,18 +41,72 @@ export class Binding {
 
   /** The record, or `undefined` for a miss. */
   load(value: unknown, parent: unknown, caller: Caller): MaybePromise<unknown> {
-    const { pattern, rules } = this.parts;
-    const key = keyText(value);
-    if (key === undefined || (pattern && !pattern(key))) return undefined;
+    const { rules } = this.parts;
+    const key = this.keyIn(value);
+    if (key === undefined) return undefined;
     if (!rules) return this.resolve(key, parent, caller);
     return rules
       .accepts(key)
       .then((isValid) => (isValid ? this.resolve(key, parent, caller) : undefined));
   }
 
-  private resolve(key: string, parent: unknown, caller: Caller): MaybePromise<unknown> {
-    const { field, options, resolve } = this.parts;
-    const lookedUp: unknown[] = [];
+  /** The records in the order of their keys, each once, or `undefined` if any is a miss. */
+  async loadMany(
+    values: readonly unknown[],
+    parent: unknown,
+    caller: Caller,
+  ): Promise<unknown[] | undefined> {
+    const keys = [...new Set(values.map((value) => this.keyIn(value)))];
+    if (!keys.every((key) => key !== undefined)) return undefined;
+    const found = await this.findTogether(keys, parent, caller);
+    const records: unknown[] = [];
+    for (const [position, key] of keys.entries()) {
+      const record = await (found
+        ? found[position] && this.accept(found[position], parent, true, caller)
+        : this.load(key, parent, caller));
+      if (record === undefined || record === null) return undefined;
+      records.push(record);
+    }
+    return this.distinct(records);
+  }
+
+  private keyIn(value: unknown): string | undefined {
+    const { pattern } = this.parts;
+    const key = keyText(value);
+    return key === undefined || (pattern && !pattern(key)) ? undefined : key;
+  }
+
+  private async findTogether(
+    keys: readonly string[],
+    parent: unknown,
+    caller: Caller,
+  ): Promise<unknown[] | undefined> {
+    const { findMany } = this.parts;
+    if (!findMany) return undefined;
+    try {
+      const filter = await this.filterFor(this.contextFor(parent, caller, []));
+      return await findMany(keys, filter, parent, caller);
+    } catch (error) {
+      return this.missOrRethrow(error) ?? [];
+    }
+  }
+
+  /** Two keys may spell one record, as a UUID does in either case. */
+  private distinct(records: readonly unknown[]): unknown[] {
+    const { identity, source } = this.parts;
+    const firsts = new Map<unknown, unknown>();
+    for (const record of records) {
+      const ids = identity.map((field) => keyText((record as Fields)[field]));
+      const id = ids.length > 0 && !ids.includes(undefined) ? JSON.stringify(ids) : record;
+      if (!firsts.has(id)) firsts.set(id, record);
+      // Without an adapter, nothing says that `id` is unique, and a dropped record goes unchecked.
+      else if (!source && !isDeepStrictEqual(firsts.get(id), record)) firsts.set(record, record);
+    }
+    return [...firsts.values()];
+  }
+
+  private contextFor(parent: unknown, caller: Caller, lookedUp: unknown[]): BindingContext {
+    const { field, options } = this.parts;
     const context: BindingContext = {
       field,
       parent,
@@ -60,6 +119,12 @@ export class Binding {
         return record;
       },
     };
+    return context;
+  }
+
+  private resolve(key: string, parent: unknown, caller: Caller): MaybePromise<unknown> {
+    const lookedUp: unknown[] = [];
+    const context = this.contextFor(parent, caller, lookedUp);
     // `isKnown && new Keyboard()` gives false, which a policy must not be asked about.
     const accept = (record: unknown): MaybePromise<unknown> =>
       record === null || record === undefined || (record === false && this.parts.model)
@@ -67,7 +132,7 @@ export class Binding {
         : this.accept(record, parent, lookedUp.includes(record), caller);
     let found: unknown;
     try {
-      found = settled(resolve(key, context, caller));
+      found = settled(this.parts.resolve(key, context, caller));
     } catch (error) {
       return this.missOrRethrow(error);
     }
@@ -80,9 +145,13 @@ export class Binding {
     const query = this.parts.query();
     const key = keyText(value);
     if (key === undefined) return null;
-    const { where } = this.parts.options;
-    const filter = typeof where === 'function' ? await this.computeWhere(where, context) : where;
+    const filter = await this.filterFor(context);
     return (await query.find(key, filter, context.parent, caller)) ?? null;
+  }
+
+  private filterFor(context: BindingContext): MaybePromise<object | undefined> {
+    const { where } = this.parts.options;
+    return typeof where === 'function' ? this.computeWhere(where, context) : where;
   }
 
   private async computeWhere(
@@ -108,6 +177,11 @@ export class Binding {
     if (!isFromLookup && (options.where || options.relations)) {
       throw new AuthzConfigError(
         `The resolver of ${label} returned a record that context.lookup() did not, so 'where' and 'relations' were not applied. Return what lookup() gives, or remove them.`,
+      );
+    }
+    if (!isFromLookup && caller.connection) {
+      throw new AuthzConfigError(
+        `The resolver of ${label} returned a record that context.lookup() did not, so 'connection' was not used. Return what lookup() gives, or remove the option.`,
       );
     }
     if (model) markRecord(record, model);

@@ -32,6 +32,18 @@ export async function logMiss(
   );
 }
 
+/** The same for the first key of a list that is a miss, which it finds by halving the list. */
+export async function logListMiss(miss: Miss, caller: Caller): Promise<void> {
+  const { binding, parent } = miss;
+  let keys = miss.value as unknown[];
+  while (keys.length > 1 && !(binding.parts.link && parent === undefined)) {
+    const half = keys.slice(0, keys.length >> 1);
+    const found = await binding.loadMany(half, parent, caller).catch(() => undefined);
+    keys = found ? keys.slice(half.length) : half;
+  }
+  await logMiss({ ...miss, value: keys[0] }, caller);
+}
+
 function shortened(key: string): string {
   return key.length > MAX_KEY_SHOWN ? `${key.slice(0, MAX_KEY_SHOWN)}…` : key;
 }

@@ -39,6 +39,10 @@ export class ModelCatalog implements OnModuleInit {
     this.late = { lazyProviderCount: 0, binders: [] };
   }
 
+  get defaultMissing(): BindingModuleOptions['missing'] {
+    return this.options.missing;
+  }
+
   get modelsWithBinders(): Model[] {
     return [...this.allBinders().keys()];
   }

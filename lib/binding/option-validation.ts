@@ -6,6 +6,12 @@ import { BIND_OPTIONS, type BindOptions, type Relations } from './bind-options.j
 
 const OPTION_TYPES: Record<keyof BindOptions, readonly string[]> = {
   param: ['string'],
+  body: ['string'],
+  query: ['string'],
+  header: ['string'],
+  optional: ['boolean'],
+  max: ['number'],
+  as: ['string'],
   field: ['string'],
   pattern: ['object', 'function'],
   where: ['object', 'function'],

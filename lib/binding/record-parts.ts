@@ -66,6 +66,12 @@ export function recordParts(
       assertNoLateBinder();
       return custom ? custom(key, context, caller) : context.lookup(key);
     },
+    findMany: custom
+      ? undefined
+      : (...args) => {
+          assertNoLateBinder();
+          return query().findMany?.(...args);
+        },
     rules,
     source,
     query,

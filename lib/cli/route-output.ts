@@ -31,14 +31,26 @@ export function printableLines(text: string): string {
 
 function cellsOf({ transport, method, path, handler, ...route }: RouteInfo): string[] {
   const bindings = route.bindings.map(describeBinding).join(', ') || '-';
-  const checks = route.checks.map(({ ability, args }) => `${ability}(${args.join(', ')})`);
+  const checks = route.checks.map(describeCheck);
   if (route.checksInHandler) checks.push('in handler');
-  const verdict = { checked: checks.join(', '), skipped: 'skipped', unchecked: 'UNCHECKED' };
+  const verdict = { checked: [], skipped: ['skipped'], unchecked: ['UNCHECKED'] }[route.status];
   const kind = transport === 'http' ? method : `${transport} ${method}`;
-  return [kind, path, handler, bindings, verdict[route.status]];
+  return [kind, path, handler, bindings, [...verdict, ...checks].join(', ')];
 }
 
-function describeBinding({ param, model, field, parent }: RouteInfo['bindings'][number]): string {
-  const target = [model, field].filter(Boolean).join('.');
-  return `${param}${target && `: ${target}`}${parent ? ` in ${parent}` : ''}`;
+function describeBinding(binding: RouteInfo['bindings'][number]): string {
+  const { param, source, as, model, field, parent, list, optional } = binding;
+  const key = `${source ? `${source}.` : ''}${param}${optional ? '?' : ''}`;
+  const one = [model, field].filter(Boolean).join('.');
+  const target = list ? `[${one}]` : one;
+  return `${key}${target && `: ${target}`}${as ? ` as ${as}` : ''}${parent ? ` in ${parent}` : ''}`;
+}
+
+function describeCheck({
+  ability,
+  args,
+  conditional,
+  optional,
+}: RouteInfo['checks'][number]): string {
+  return `${ability}(${args.join(', ')})${optional ? '?' : ''}${conditional ? ' [conditional]' : ''}`;
 }

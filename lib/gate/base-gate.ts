@@ -12,7 +12,7 @@ import { type Condition, inlineRule } from './inline-check.js';
 import { hasPending, settledArguments } from './later-arguments.js';
 import { listScope } from './list-scope.js';
 import type { ClassFilters, GivenFilter, MadeFilter, TokenFilters } from '../data/filter-types.js';
-import { decideEach } from './decide-each.js';
+import { decideEach, refusingPosition } from './decide-each.js';
 import { listFilter } from './list-filter.js';
 
 /** Every check and query, for one user: the current one on `Gate`, a given one after `forUser`. */
@@ -74,6 +74,24 @@ export abstract class BaseGate {
     const values = hasPending(args) ? await settledArguments(ability, args) : args;
     const decision = await this.evaluator.decide(actor, ability, values, undefined, ENFORCED);
     return decision.allowed ? decision : refuseOrHide(actor, ability, values, decision);
+  }
+
+  /**
+   * Rejects as `authorize` does, unless the user has the ability on every one of the records.
+   *
+   * @example
+   * await gate.authorizeEach('delete', await routeBindings.resolveMany(Post, ids));
+   */
+  async authorizeEach<Row extends object>(
+    ability: AbilityOn<Row>,
+    records: Iterable<Row | null | undefined>,
+  ): Promise<void> {
+    const actor = await this.actor();
+    this.assertKnown(ability);
+    const rows = [...records];
+    const decisions = await decideEach(actor, ability, rows, [], ENFORCED);
+    const position = refusingPosition(decisions);
+    if (position >= 0) await refuseOrHide(actor, ability, [rows[position]], decisions[position]!);
   }
 
   /**
@@ -200,10 +218,7 @@ export abstract class BaseGate {
     records: Iterable<Row | null | undefined>,
   ): Promise<Row[]> {
     const actor = await this.actor();
-    const { rules } = this.evaluator;
-    if (!rules.chain(undefined, ability) && rules.policies.withAbility(ability).length === 0) {
-      throw rules.unknownAbility(ability);
-    }
+    this.assertKnown(ability);
     const rows = [...records] as Row[];
     const decisions = await decideEach(actor, ability, rows);
     return rows.filter((_, position) => decisions[position]!.allowed);
@@ -293,6 +308,14 @@ export abstract class BaseGate {
       if ((await this.evaluator.decide(actor, ability, values)).allowed === allowed) return true;
     }
     return false;
+  }
+
+  /** An empty list of records would not show a misspelt name. */
+  private assertKnown(ability: string): void {
+    const { rules } = this.evaluator;
+    if (!rules.chain(undefined, ability) && rules.policies.withAbility(ability).length === 0) {
+      throw rules.unknownAbility(ability);
+    }
   }
 
   /** Checks all the names first, so that a misspelt one shows even after a short cut. */

@@ -2,6 +2,7 @@ import { append } from '../common/objects.js';
 import type { Actor } from './actor.js';
 import { type Asking, PLAINLY } from './asking.js';
 import type { Decision } from './decision.js';
+import { hidesRecord } from './hidden-record.js';
 import type { Rule } from './rule.js';
 
 /** How many records are checked at a time, so that a long list cannot drain a pool. */
@@ -48,4 +49,10 @@ export async function decideEach(
   };
   await Promise.all(Array.from({ length: CONCURRENCY }, work));
   return decisions;
+}
+
+/** Which decision refuses a list, or -1. A hidden record comes first, as a missing one would. */
+export function refusingPosition(decisions: readonly Decision[]): number {
+  const hidden = decisions.findIndex((decision) => decision.denied && hidesRecord(decision));
+  return hidden >= 0 ? hidden : decisions.findIndex(({ denied }) => denied);
 }

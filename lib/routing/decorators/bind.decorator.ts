@@ -1,11 +1,13 @@
 import { createParamDecorator } from '@nestjs/common';
-import type { BindOptions, EnumLike } from '../../binding/bind-options.js';
+import type { BindOptions, EnumLike, KeySource } from '../../binding/bind-options.js';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { Model, NotInferred } from '../../common/model.js';
 import { BindDeclaration, declare } from '../handlers/declarations.js';
 import { parameterTypes } from '../handlers/parameters.js';
 import { BIND_PIPE, handleFor } from '../runtime/bind.pipe.js';
 import { addFailClosedGuard } from './fail-closed.guard.js';
+
+type EnumOption = KeySource | 'param' | 'optional' | 'max' | 'as' | 'pattern' | 'missing';
 
 const BoundParameter = createParamDecorator<BindDeclaration>(handleFor);
 
@@ -16,10 +18,22 @@ const BoundParameter = createParamDecorator<BindDeclaration>(handleFor);
  * // GET /posts/:post
  * show(@Bind(Post) post: Post) {}
  * showBySlug(@Bind(Post, { field: 'slug' }) post: Post) {}
+ * comment(@Bind(Post, { body: 'postId' }) post: Post) {}
  */
 export function Bind<T>(
   model: Model<T>,
   options?: string | BindOptions<NotInferred<T>>,
+): ParameterDecorator;
+/**
+ * Gives the handler the records that a list of keys names. `@Can` checks every one.
+ *
+ * @example
+ * // DELETE /posts, with the body { "ids": [1, 2] }
+ * removeMany(@Bind([Post], { body: 'ids' }) posts: Post[]) {}
+ */
+export function Bind<T>(
+  list: readonly [Model<T>],
+  options: string | BindOptions<NotInferred<T>>,
 ): ParameterDecorator;
 /**
  * Gives the handler the member of an enum whose value a route parameter spells.
@@ -29,8 +43,8 @@ export function Bind<T>(
  * list(@Bind(Status, 'status') status: Status) {}
  */
 export function Bind(
-  members: EnumLike,
-  options?: string | Pick<BindOptions, 'param' | 'pattern' | 'missing'>,
+  members: EnumLike | readonly [EnumLike],
+  options?: string | Pick<BindOptions, EnumOption>,
 ): ParameterDecorator;
 /**
  * Takes the class from the `bindings` option, or else from the parameter's type.

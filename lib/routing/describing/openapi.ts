@@ -4,7 +4,7 @@ import { successStatus } from '../transports/http/routes.js';
 import { OPENAPI_KEYS, openApiPluginDescribes } from '../transports/http/swagger.js';
 import { parametersIn, parsePath } from '../transports/http/path-pattern.js';
 import type { PlanRegistry } from '../planning/plan-registry.js';
-import type { Plan } from '../planning/plan.js';
+import type { Plan, PlannedBinding } from '../planning/plan.js';
 import type { Handler } from '../handlers/handler.js';
 
 interface Described {
@@ -61,21 +61,18 @@ function describedOn(target: object): Described {
 
 function additions({ handler, variants }: Plan, own: Described): Described {
   const onClass = describedOn(handler.type);
-  const taken = [...own.parameters, ...onClass.parameters].filter((each) => each.in === 'path');
+  const taken = [...own.parameters, ...onClass.parameters];
   // Swagger gives each path the same parameters, so only those that all of them have will do.
   const paths = variants
     .flatMap((variant) => variant.paths)
     .map((path) => parametersIn(parsePath(path)));
   const bindings = variants[0]?.bindings ?? [];
+  const isInEveryPath = (name: string): boolean =>
+    paths.every((inPath) => inPath.some((parameter) => parameter.name === name));
   const parameters = bindings
-    .filter(({ key }) => paths.every((inPath) => inPath.some(({ name }) => name === key.name)))
-    .filter(({ key }) => !taken.some(({ name }) => name === key.name))
-    .map(({ key, binding }) => ({
-      name: key.name,
-      in: 'path',
-      required: true,
-      schema: schemaOf(binding.parts.keyType),
-    }));
+    .filter(({ key }) => (key.source ? key.source !== 'body' : isInEveryPath(key.name)))
+    .map(parameterOf)
+    .filter((ours) => !taken.some((theirs) => isSameParameter(ours, theirs)));
 
   const responses: Described['responses'] = {};
   const statuses = Object.keys({ ...own.responses, ...onClass.responses });
@@ -91,8 +88,30 @@ function additions({ handler, variants }: Plan, own: Described): Described {
     responses[403] = { description: 'Not allowed.' };
   }
   if (bindings.length > 0) responses[404] = { description: 'No such record.' };
+  if (bindings.some(({ key }) => key.source))
+    responses[400] = { description: 'A key is missing or has the wrong shape.' };
+  if (bindings.some(({ key }) => key.source === 'body'))
+    responses[415] = { description: 'The body is of a type that this route does not take.' };
   for (const status of statuses) delete responses[status];
   return { parameters, responses };
+}
+
+function parameterOf({ key, binding, max }: PlannedBinding): Fields {
+  const { keyType, options } = binding.parts;
+  const schema = schemaOf(keyType);
+  return {
+    name: key.name,
+    in: key.source ?? 'path',
+    required: !key.source || !options.optional,
+    schema:
+      max === undefined ? schema : { type: 'array', items: schema, minItems: 1, maxItems: max },
+  };
+}
+
+function isSameParameter(a: Fields, b: Fields): boolean {
+  const nameOf = ({ name }: Fields): unknown =>
+    a.in === 'header' ? String(name).toLowerCase() : name;
+  return a.in === b.in && nameOf(a) === nameOf(b);
 }
 
 function schemaOf(type: KeyType): Fields {

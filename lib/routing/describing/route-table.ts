@@ -3,7 +3,7 @@ import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isEnum } from '../../binding/model-conventions.js';
 import { ROUTE_TABLE } from '../../common/tokens.js';
 import { PlanRegistry } from '../planning/plan-registry.js';
-import type { Argument, PlannedBinding, Variant } from '../planning/plan.js';
+import type { Argument, Check, PlannedBinding, Variant } from '../planning/plan.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
 
@@ -18,12 +18,25 @@ export interface RouteInfo {
   handler: string;
   /** From `@RouteName`. */
   name?: string;
-  /** `model` is a class or token's name, and `parent` the parent's parameter. */
-  bindings: { param: string; model?: string; field?: string; parent?: string }[];
-  checks: { ability: string; args: string[] }[];
+  bindings: {
+    /** The key's name. */
+    param: string;
+    /** Where the key is, if not in the path, the arguments or the message. */
+    source?: 'body' | 'query' | 'header';
+    as?: string;
+    /** A class or token's name. */
+    model?: string;
+    field?: string;
+    /** The parent's `as`, or else its `param`. */
+    parent?: string;
+    list?: true;
+    optional?: true;
+  }[];
+  /** `conditional`: the rule is `@Conditional()`. `optional`: skipped if its subject is absent. */
+  checks: { ability: string; args: string[]; conditional?: true; optional?: true }[];
   /** Set by `@ChecksInHandler()`, which counts as a check. */
   checksInHandler?: true;
-  /** `skipped`: no check, on purpose. */
+  /** `skipped`: no check, on purpose. A route whose checks are all optional is not `checked`. */
   status: 'checked' | 'skipped' | 'unchecked';
 }
 
@@ -72,24 +85,49 @@ function describe(
     handler: name,
     ...(routeNames.length > 0 && { name: routeNames[0] }),
     bindings: bindings.map(describeBinding),
-    checks: checks.map(({ ability, args }) => ({ ability, args: args.map(describeArgument) })),
+    checks: checks.map(describeCheck),
     ...(checksInHandler && { checksInHandler }),
-    status: checks.length > 0 || checksInHandler ? 'checked' : withoutChecks,
+    status:
+      checksInHandler || checks.some(({ optionalSubject }) => !optionalSubject)
+        ? 'checked'
+        : withoutChecks,
   };
 }
 
-function describeBinding({ key, binding, parent }: PlannedBinding): RouteInfo['bindings'][number] {
-  const { model, target, field } = binding.parts;
+function describeBinding({
+  key,
+  binding,
+  parent,
+  max,
+}: PlannedBinding): RouteInfo['bindings'][number] {
+  const { model, target, field, options } = binding.parts;
   return {
     param: key.name,
+    ...(key.source && { source: key.source }),
+    ...(options.as && { as: options.as }),
     ...(model && { model: model.name }),
     ...(!isEnum(target) && { field }),
-    ...(parent && { parent: parent.key.name }),
+    ...(parent && { parent: nameOf(parent) }),
+    ...(max !== undefined && { list: true }),
+    ...(options.optional && { optional: true }),
+  };
+}
+
+function nameOf({ key, binding }: PlannedBinding): string {
+  return binding.parts.options.as ?? key.name;
+}
+
+function describeCheck(check: Check): RouteInfo['checks'][number] {
+  return {
+    ability: check.ability,
+    args: check.args.map(describeArgument),
+    ...(check.isConditional && { conditional: true }),
+    ...(check.optionalSubject && { optional: true }),
   };
 }
 
 function describeArgument(arg: Argument): string {
   if (arg.kind === 'model') return arg.model.name;
   if (arg.kind === 'computed') return '(function)';
-  return arg.kind === 'record' ? arg.planned.key.name : arg.key.name;
+  return arg.kind === 'record' ? nameOf(arg.planned) : arg.key.name;
 }

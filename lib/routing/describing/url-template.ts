@@ -47,7 +47,10 @@ export class UrlTemplate {
       const inPath = parametersIn(parsePath(path!)).map(({ name }) => name);
       return keys.map(({ name }) => name).filter((name) => !inPath.includes(name));
     });
-    this.bindings = bindings;
+    // The path's come first, in case the query string has a key of the same name.
+    this.bindings = [undefined, 'query'].flatMap((source) =>
+      bindings.filter(({ key }) => key.source === source),
+    );
   }
 
   fill(given: readonly unknown[]): string {

@@ -1,4 +1,4 @@
-import type { Type } from '@nestjs/common';
+import type { PipeTransform, Type } from '@nestjs/common';
 import { PARAMTYPES_METADATA, ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
 import { declaringClass } from './nest-metadata.js';
 
@@ -8,24 +8,47 @@ export interface DecoratedParameter {
   readonly data: unknown;
   /** Whether it is `@Args`, `@MessageBody`, `@Payload` or `@Body`. */
   readonly readsPayload: boolean;
+  /** On HTTP, whether it is `@Query`. */
+  readonly readsQuery: boolean;
   /** On HTTP, whether it is `@Param`, `@HostParam` or `@Req`. */
   readonly readsPath: boolean;
 }
 
+interface Entry {
+  readonly index: number;
+  readonly data: unknown;
+  pipes: readonly unknown[];
+}
+
 const PAYLOAD_PREFIX = '3:';
+const QUERY_PREFIX = '4:';
 const PATH_PREFIX = /^(?:0|5|10):/;
 
 export function decoratedParameters(type: Type, method: string): DecoratedParameter[] {
-  const entries = (Reflect.getMetadata(ROUTE_ARGS_METADATA, declaringClass(type, method), method) ??
-    {}) as Record<string, DecoratedParameter>;
-  return Object.entries(entries)
+  return entriesOf(type, method)
     .map(([key, { index, data }]) => ({
       index,
       data,
       readsPayload: key.startsWith(PAYLOAD_PREFIX),
+      readsQuery: key.startsWith(QUERY_PREFIX),
       readsPath: PATH_PREFIX.test(key),
     }))
     .sort((a, b) => a.index - b.index);
+}
+
+/** Puts a pipe after all others on each parameter that takes the payload or the query string. */
+export function putPipeLast(type: Type, method: string, pipe: PipeTransform): void {
+  for (const [key, entry] of entriesOf(type, method)) {
+    if (key.startsWith(PAYLOAD_PREFIX) || key.startsWith(QUERY_PREFIX))
+      entry.pipes = [...entry.pipes.filter((each) => each !== pipe), pipe];
+  }
+}
+
+function entriesOf(type: Type, method: string): [string, Entry][] {
+  const owner = declaringClass(type, method);
+  return Object.entries(
+    (Reflect.getMetadata(ROUTE_ARGS_METADATA, owner, method) ?? {}) as Record<string, Entry>,
+  );
 }
 
 /** Empty if the compiler emits no decorator metadata. */

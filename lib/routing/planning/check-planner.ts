@@ -7,10 +7,12 @@ import { spellingHint } from '../../common/spelling.js';
 import { nestExportName, wrongImportHint } from '../../common/wrong-import.js';
 import { isResource, type ResourceDeclaration } from '../handlers/declarations.js';
 import type { Handler } from '../handlers/handler.js';
-import { bindingNamed, unknownParameter } from './keyed-bindings.js';
+import { bindingNamed } from './binding-names.js';
+import { unknownParameter } from './keyed-bindings.js';
 import type { Argument, Attempt, Check, KeyedBinding, PlannedBinding } from './plan.js';
 import type { KeySpace } from '../transports/key.js';
-import { ParameterError } from './parameter.error.js';
+import { aboutUnbound, ParameterError } from './parameter.error.js';
+import { resourceParent } from './resource-parent.js';
 import { needsRecord, resourceAbility } from './resource-abilities.js';
 
 /** An argument whose binding may have failed to compile; its ability can be checked all the same. */
@@ -59,8 +61,13 @@ export class CheckPlanner {
         `@AuthorizeResource knows no ability for '${method}'. Add @Can() or @SkipAuthz(), or map it with { abilities: { ${method}: 'ability' } }.`,
       );
     }
-    if (!needsRecord(ability))
-      return this.check(ability, [{ kind: 'model', model: resource.model }]);
+    if (!needsRecord(ability)) {
+      const { model } = resource;
+      const policy = this.rules.policies.forModel(model);
+      const parent = resourceParent(policy, ability, this.keyed, this.space);
+      const later: Operand[] = parent ? [{ kind: 'record', binding: parent }] : [];
+      return this.check(ability, [{ kind: 'model', model }, ...later]);
+    }
     const binding = this.keyed.find((each) => each.resources?.includes(resource));
     if (!binding) {
       throw new ParameterError(
@@ -76,10 +83,11 @@ export class CheckPlanner {
       if (binding) return { kind: 'record', binding };
       const key = this.space.named(given);
       if (key) return { kind: 'text', key };
-      const classNames = this.keyed.flatMap(({ target }) =>
-        isModel(target) ? [camelCaseName(target.name)] : [],
+      const names = this.keyed.flatMap(
+        ({ target, key, options }) =>
+          options.as ?? [...(isModel(target) ? [camelCaseName(target.name)] : []), key.name],
       );
-      throw unknownParameter(given, this.space, classNames);
+      throw unknownParameter(given, this.space, names);
     }
     if (!isModel(given) && typeof given === 'function' && !nestExportName(given)) {
       return { kind: 'computed', compute: given as (context: ExecutionContext) => unknown };
@@ -123,7 +131,23 @@ export class CheckPlanner {
       policies.some((policy) =>
         this.rules.chain(policy, ability)?.some((rule) => rule.admitsGuests),
       );
-    return { kind: 'check', ability, args, declared, admitsGuests };
+    const ruleAdmitsGuests = (): boolean =>
+      policies.some(
+        (policy) =>
+          this.rules.chain(policy, ability)?.findLast((rule) => !rule.runsWhenDecided)
+            ?.admitsGuests,
+      );
+    const isOptional = subject?.kind === 'record' && subject.binding.options.optional;
+    return {
+      kind: 'check',
+      ability,
+      args,
+      declared,
+      admitsGuests,
+      optionalSubject: isOptional ? this.planned.get(subject.binding) : undefined,
+      ruleAdmitsGuests,
+      isConditional: isConditional(policies[0], ability),
+    };
   }
 
   /** The policies that the subject could pick at run time. `undefined` stands for the gates. */
@@ -155,9 +179,10 @@ export class CheckPlanner {
     );
     if (subject?.kind !== 'text' || this.rules.policies.withAbility(ability).length === 0)
       return error;
-    return new AuthzConfigError(
+    const unbound = new AuthzConfigError(
       `${error.message} Nothing binds '${subject.key.name}': add @Bind to the handler, and import it from nestjs-authz, not @nestjs/common.`,
     );
+    return this.space.isPath ? aboutUnbound(subject.key.name, unbound) : unbound;
   }
 
   private assertNeedsNoRecord(ability: string, model: Model): void {
@@ -173,6 +198,11 @@ export class CheckPlanner {
       `'${ability}' is checked on the class ${model.name} alone, but ${policy.type.name}.${method} takes a record. Name the bound one, as in @Can('${ability}', '${camelCaseName(model.name)}'), or give the method's argument a default value.`,
     );
   }
+}
+
+function isConditional(policy: RegisteredPolicy | undefined, ability: string): boolean {
+  const method = policy?.methodFor(ability);
+  return Boolean(method && policy?.conditionalMark(method));
 }
 
 function declaredModel(subject: Operand | undefined): Model | undefined {

@@ -4,6 +4,7 @@ import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isModel, isModelClass } from '../../common/model.js';
 import { wrongImportHint } from '../../common/wrong-import.js';
 import type { BindDeclaration } from '../handlers/declarations.js';
+import { assertKeyOptions } from './key-options.js';
 import type { Attempt, DeclaredBinding } from './plan.js';
 import { type Surroundings, withResource } from './resource-binding.js';
 
@@ -15,6 +16,7 @@ export function declaredBindings(surroundings: Surroundings, attempt: Attempt): 
   let bindings = binds.flatMap((bind) => attempt(() => fromBind(bind)) ?? []);
   for (const resource of resources)
     bindings = attempt(() => withResource(bindings, resource, surroundings)) ?? bindings;
+  for (const binding of bindings) attempt(() => assertKeyOptions(binding, surroundings.space));
   return bindings;
 }
 
@@ -26,8 +28,10 @@ function fromBind(bind: BindDeclaration): DeclaredBinding {
     if (!isUsable && options.param === undefined) throw unknownClass();
     return { target: isUsable ? target : undefined, options, bind };
   }
-  if (isModel(target) || isEnum(target)) return { target, options, bind };
-  throw new AuthzConfigError(`@Bind got no class, model token or enum. ${wrongImportHint(target)}`);
+  const isList = Array.isArray(target) && target.length === 1;
+  const item: unknown = isList ? target[0] : target;
+  if (isModel(item) || isEnum(item)) return { target: item, options, bind, isList };
+  throw new AuthzConfigError(`@Bind got no class, model token or enum. ${wrongImportHint(item)}`);
 }
 
 export function unknownClass(): AuthzConfigError {

@@ -40,7 +40,7 @@ export function confirmGuess(binding: KeyedBinding, surroundings: Surroundings):
   if (!isGuess || !isModel(model)) return binding;
   const { handler, space, bindings, models } = surroundings;
   const isUnbound = (name: string): boolean =>
-    !bindings.some((other) => other.key.name === name || other.key.aliases?.includes(name));
+    !bindings.some(({ key }) => !key.source && (key.name === name || key.aliases?.includes(name)));
   const isRivalField = (name: string): boolean =>
     ID_SUFFIX.test(name) &&
     isUnbound(name) &&

@@ -1,10 +1,13 @@
 import { AuthzConfigError } from '../../common/authz-config.error.js';
+import { sourceIn } from '../../binding/bind-options.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
-import { camelCaseName, isModel, type Model } from '../../common/model.js';
+import { isModel, type Model } from '../../common/model.js';
 import { renamingHint } from '../../common/naming.js';
 import { spellingHint } from '../../common/spelling.js';
 import { isResource } from '../handlers/declarations.js';
 import type { Handler } from '../handlers/handler.js';
+import { requestKey } from '../transports/http/request-keys.js';
+import { bindingNamed } from './binding-names.js';
 import { confirmGuess } from './guessed-keys.js';
 import type { Key, KeySpace } from '../transports/key.js';
 import { ParameterError } from './parameter.error.js';
@@ -32,7 +35,7 @@ export function keyedBindings(
     const isGuess = isGuessed(key, binding, space, entries);
     bindings.push({
       ...binding,
-      key,
+      key: exactIfNeeded(key, isGuess, binding, space),
       isGuess,
       target: compiler.targetOf(key.name, binding.target),
     });
@@ -46,31 +49,14 @@ export function keyedBindings(
   for (const param of [...space.declared.map(({ name }) => name), ...named]) {
     if (typeof param !== 'string' || !entries.has(param)) continue;
     const isTaken = space.isPath
-      ? bindings.some(({ key }) => key.name === param)
+      ? bindings.some(({ key }) => key.name === param && !key.source)
       : bindingNamed(bindings, param);
     if (!isTaken) attempt(() => add({ target: undefined, options: { param } }, false));
   }
+  for (const { options } of bindings)
+    if (options.as) attempt(() => bindingNamed(bindings, options.as!, space));
   return bindings.map(
     (each) => attempt(() => confirmGuess(each, { handler, space, bindings, models })) ?? each,
-  );
-}
-
-/** The binding of this parameter, or else the binding of the class with this camel-case name. */
-export function bindingNamed(
-  bindings: readonly KeyedBinding[],
-  name: string,
-  space?: KeySpace,
-): KeyedBinding | undefined {
-  const direct = bindings.find(({ key }) => key.name === name);
-  if (direct || (space?.isPath && space.named(name))) return direct;
-  const matches = bindings.filter(
-    ({ key, target }) =>
-      key.aliases?.includes(name) || (isModel(target) && camelCaseName(target.name) === name),
-  );
-  if (matches.length <= 1) return matches[0];
-  const params = matches.map(({ key }) => `'${key.name}'`).join(' or ');
-  throw new AuthzConfigError(
-    `'${name}' could mean several bound records. Name the parameter: ${params}.`,
   );
 }
 
@@ -96,6 +82,8 @@ function keyOf(
     options: { param },
     bind,
   } = binding;
+  const source = sourceIn(binding.options);
+  if (source) return requestKey(source, binding.options[source]!);
   if (param !== undefined) {
     const key = space.named(param);
     if (!key) throw unknownParameter(param, space);
@@ -110,8 +98,23 @@ function keyOf(
   );
 }
 
-function assertKeyIsFree({ name }: Key, bindings: readonly KeyedBinding[]): void {
-  if (!bindings.some(({ key }) => key.name === name)) return;
+/** An optional key that is overlooked would skip its check, so in a payload none is guessed. */
+function exactIfNeeded(
+  key: Key,
+  isGuess: boolean,
+  { isList, options }: DeclaredBinding,
+  space: KeySpace,
+): Key {
+  if (space.isPath || key.source || !(isList || options.optional)) return key;
+  if (!isGuess && !key.aliases) return space.named(key.name, true)!;
+  throw new AuthzConfigError(
+    `${isList ? 'A list' : 'An optional binding'} must name its key in ${space.label}, as in { param: '${isList ? 'ids' : 'id'}' }.`,
+  );
+}
+
+function assertKeyIsFree({ name, source }: Key, bindings: readonly KeyedBinding[]): void {
+  if (!bindings.some(({ key }) => key.name === name && key.source === source)) return;
+  if (source) throw new AuthzConfigError(`Two bindings have { ${source}: '${name}' }. Keep one.`);
   throw new ParameterError(
     `Two bindings claim the parameter '${name}'. Name each one's own, as in @Bind(Model, 'name').`,
   );
@@ -123,6 +126,6 @@ function isGuessed(
   space: KeySpace,
   entries: Entries,
 ): boolean {
-  if (options.param !== undefined) return false;
+  if (options.param !== undefined || key.source) return false;
   return key.aliases?.includes('id') ?? !namesFor(target, space, entries).includes(key.name);
 }

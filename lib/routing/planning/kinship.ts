@@ -33,6 +33,26 @@ export class Kinship {
       .some((related) => standsFor(key, related));
   }
 
+  /** Whether foreign keys lead from the one's records to the other's, or the other finds its children. */
+  couldBelongTo(child: KeyedBinding, parent: KeyedBinding): boolean {
+    const sources = this.modelsOf(child).flatMap((model) => this.catalog.source(model) ?? []);
+    return this.modelsOf(parent).some(
+      (model) =>
+        resolvesChildren(model) ||
+        sources.some((source) => {
+          const { ancestorNames, data } = source;
+          if (!ancestorNames) return source.relationsTo(model).length > 0;
+          const described = this.catalog.source(model)?.data;
+          return (
+            ancestorNames.includes(described?.name ?? model.name) ||
+            [...(data?.relations.values() ?? [])].some(
+              ({ target, holdsForeignKey }) => holdsForeignKey && target === described,
+            )
+          );
+        }),
+    );
+  }
+
   // Only its name tells what a function binds.
   private modelsOf({ target, key }: KeyedBinding): Model[] {
     return isModel(target) ? [target] : this.models.filter(({ name }) => standsFor(key, name));

@@ -1,16 +1,17 @@
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isEnum } from '../../binding/model-conventions.js';
-import { isModel } from '../../common/model.js';
-import { likeness } from '../../common/naming.js';
 import { spellingHint } from '../../common/spelling.js';
-import { bindingNamed } from './keyed-bindings.js';
-import type { KeyedBinding } from './plan.js';
-import type { Key, KeySpace } from '../transports/key.js';
+import type { KeySpace } from '../transports/key.js';
+import { bindingNamed } from './binding-names.js';
+import {
+  assertNoForgottenParameter,
+  assertNoForgottenTenant,
+  assertNoNamesakeInPath,
+  labelOf,
+} from './forgotten-parents.js';
 import type { Kinship } from './kinship.js';
-import { ParameterError } from './parameter.error.js';
-
-const labelOf = ({ target, key }: KeyedBinding): string =>
-  isModel(target) ? target.name : `'${key.name}'`;
+import { aboutUnbound, ParameterError } from './parameter.error.js';
+import type { KeyedBinding } from './plan.js';
 
 /** The binding that a record is scoped to. Throws where it would be left unscoped by accident. */
 export function parentOf(
@@ -19,6 +20,7 @@ export function parentOf(
   space: KeySpace,
   kinship: Kinship,
 ): KeyedBinding | undefined {
+  if (binding.key.source) assertNoNamesakeInPath(binding, bindings, space);
   if (isEnum(binding.target)) return undefined;
   const { parent: named, belongsTo, scoped } = binding.options;
   if (scoped === false) {
@@ -30,25 +32,18 @@ export function parentOf(
 
   const records = bindings.filter(({ target }) => !isEnum(target));
   let parent = named === undefined ? undefined : namedParent(binding, named, records, space);
-  if (space.isPath) {
-    const earlier = space.declared.slice(0, space.declared.indexOf(binding.key));
-    parent ??= earlier.map((key) => records.find((record) => record.key === key)).findLast(Boolean);
-    // A parent of anything above the binding's own parent is that one's concern.
-    const parentAt = parent ? earlier.indexOf(parent.key) : -1;
-    const forgotten = earlier.find((each, index) => {
-      if (bindings.some((other) => other.key === each)) return false;
-      const key = lendsSegment(each, records, space) ? { ...each, segment: undefined } : each;
-      if (kinship.namesRelative(key, binding)) return true;
-      if (index > parentAt)
-        return kinship.namesParent(key) || kinship.suggestsRelative(key, binding);
-      return kinship.suggestsRelative(key, binding) && !kinship.suggestsRelative(key, parent!);
-    });
-    if (forgotten) {
-      throw new AuthzConfigError(
-        `Nothing binds ':${forgotten.name}', so ${labelOf(binding)} would be found under any value of it. Bind it too, or say { scoped: false } if they are unrelated.`,
-      );
-    }
-  } else if (!parent && !isRoot(binding, records)) {
+  const isInPath = space.isPath && !binding.key.source;
+  if (isInPath) parent ??= recordsInPath(records, space, binding).at(-1);
+  if (space.isPath) assertNoForgottenParameter(binding, parent, bindings, space, kinship);
+  if (parent?.isList) {
+    throw new AuthzConfigError(
+      `The parent '${named}' of ${labelOf(binding)} is a list. Name one record, or say { scoped: false }.`,
+    );
+  }
+  if (!parent && isInPath) {
+    const others = records.filter((each) => !ancestorsOf(each, records, space).has(binding));
+    assertNoForgottenTenant(binding, others, kinship);
+  } else if (!parent && !isRoot(binding, records, space)) {
     throw new AuthzConfigError(
       `${labelOf(binding)} is one of several bindings, and there is no path to order them. Name its { parent }, or say { scoped: false }.`,
     );
@@ -62,16 +57,6 @@ export function parentOf(
   return parent;
 }
 
-/** In `posts/:year/:post`, the segment names the bound post and not the year. */
-function lendsSegment(key: Key, records: readonly KeyedBinding[], { declared }: KeySpace): boolean {
-  for (const next of declared.slice(declared.indexOf(key) + 1)) {
-    if (next.segment !== undefined) break;
-    const record = records.find((each) => each.key === next);
-    if (record && likeness(key.segment, labelOf(record)) > 0) return true;
-  }
-  return false;
-}
-
 function namedParent(
   binding: KeyedBinding,
   name: string,
@@ -83,15 +68,54 @@ function namedParent(
   if (parent) return parent;
   const hint = spellingHint(
     name,
-    others.map(({ key }) => key.name),
+    others.map(({ key, options }) => options.as ?? key.name),
   );
-  throw new ParameterError(
+  const error = new ParameterError(
     `The parent '${name}' of ${labelOf(binding)} is not a bound record.${hint || ' Bind it too.'}`,
   );
+  const isUnbound = space.isPath && space.named(name) && name !== binding.key.name;
+  throw isUnbound ? aboutUnbound(name, error) : error;
 }
 
-/** Outside HTTP, one binding may say nothing: one that is named as a parent, or else the first. */
-function isRoot(binding: KeyedBinding, records: readonly KeyedBinding[]): boolean {
+/** The records of the path in its order, up to one of them or to its end. */
+function recordsInPath(
+  records: readonly KeyedBinding[],
+  { declared, isPath }: KeySpace,
+  end?: KeyedBinding,
+): KeyedBinding[] {
+  const keys = isPath ? declared.slice(0, end && declared.indexOf(end.key)) : [];
+  return keys.flatMap((key) => records.find((record) => record.key === key) ?? []);
+}
+
+function ancestorsOf(
+  start: KeyedBinding,
+  records: readonly KeyedBinding[],
+  space: KeySpace,
+): Set<KeyedBinding> {
+  const above = (each: KeyedBinding): KeyedBinding | undefined => {
+    const { parent, scoped } = each.options;
+    if (parent)
+      return bindingNamed(
+        records.filter((record) => record !== each),
+        parent,
+        space,
+      );
+    if (each.key.source || scoped === false) return undefined;
+    return recordsInPath(records, space, each).at(-1);
+  };
+  const ancestors = new Set<KeyedBinding>();
+  for (let next = above(start); next && !ancestors.has(next); next = above(next))
+    ancestors.add(next);
+  return ancestors;
+}
+
+/**
+ * Of the bindings that no path orders, one may say nothing: the one that the path's records are
+ * under. Without those, it is one that is named as a parent, or else the first.
+ */
+function isRoot(binding: KeyedBinding, records: readonly KeyedBinding[], space: KeySpace): boolean {
+  const [first] = recordsInPath(records, space);
+  if (first) return ancestorsOf(first, records, space).has(binding);
   const silent = records.filter(
     ({ options }) => options.parent === undefined && options.scoped !== false,
   );

@@ -1,14 +1,17 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import type { AuthzOptions } from '../../authz.options.js';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { BindingCompiler } from '../../binding/binding-compiler.js';
 import { RuleRegistry } from '../../gate/rule-registry.js';
 import { Problems } from '../../common/problems.js';
+import { AUTHZ_OPTIONS } from '../../common/tokens.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
-import { ParameterError } from './parameter.error.js';
+import { ParameterError, unboundParameterOf } from './parameter.error.js';
 import type { Plan } from './plan.js';
 import { Planner } from './planner.js';
+import { UnboundParameters } from './unbound-parameters.js';
 
 /** Holds each handler's plan, once the whole application has been found free of mistakes. */
 @Injectable()
@@ -27,6 +30,7 @@ export class PlanRegistry {
     @Inject(BindingCompiler) private readonly compiler: BindingCompiler,
     @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
     @Inject(HttpAdapterHost) private readonly http: HttpAdapterHost,
+    @Inject(AUTHZ_OPTIONS) private readonly options: AuthzOptions,
   ) {
     for (const handler of handlers.all) {
       if (handler.transport === 'http')
@@ -44,9 +48,13 @@ export class PlanRegistry {
     this.compiler.catalog.report(problems);
     const planner = this.newPlanner();
     this.unserved = new Map();
+    const unbound = new UnboundParameters();
     const plans = new Map(
-      this.handlers.all.map((handler) => [handler, this.plan(planner, handler, problems)]),
+      this.handlers.all.map((handler) => [handler, this.plan(planner, handler, problems, unbound)]),
     );
+    unbound.report(problems);
+    if (this.options.strict)
+      for (const plan of plans.values()) reportOptionalChecks(plan, problems);
     this.reportRouteNames(problems);
     problems.throwIfAny();
     this.settled = plans;
@@ -71,7 +79,12 @@ export class PlanRegistry {
     );
   }
 
-  private plan(planner: Planner, handler: Handler, problems: Problems): Plan {
+  private plan(
+    planner: Planner,
+    handler: Handler,
+    problems: Problems,
+    unbound: UnboundParameters,
+  ): Plan {
     const errors: AuthzConfigError[] = [];
     const plan = planner.plan(handler, (step) => {
       try {
@@ -86,8 +99,12 @@ export class PlanRegistry {
     const mayLackPrefix = handler.transport === 'http' && !this.http.httpAdapter;
     if (mayLackPrefix && errors.some((error) => error instanceof ParameterError))
       this.unserved.set(handler, new Problems());
-    for (const { message } of errors)
-      (this.unserved.get(handler) ?? problems).add(handler.name, message);
+    const own = this.unserved.get(handler);
+    for (const error of errors) {
+      const param = own ? undefined : unboundParameterOf(error);
+      if (param) unbound.add(param, handler.name, error.message);
+      else (own ?? problems).add(handler.name, error.message);
+    }
     return plan;
   }
 
@@ -109,4 +126,16 @@ export class PlanRegistry {
       }
     }
   }
+}
+
+/** A client could leave out the keys, and so have no check made. */
+function reportOptionalChecks({ handler, variants }: Plan, problems: Problems): void {
+  const isOpen = variants.some(
+    ({ checks }) => checks.length > 0 && checks.every(({ optionalSubject }) => optionalSubject),
+  );
+  if (!isOpen || handler.isSkipped || handler.checksInHandler) return;
+  problems.add(
+    handler.name,
+    "Its only checks are on optional records, and 'strict' is on. Add a @Can() that always runs, or @SkipAuthz() if it is open on purpose.",
+  );
 }

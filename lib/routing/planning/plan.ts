@@ -13,6 +13,8 @@ export type Attempt = <T>(step: () => T) => T | undefined;
 export interface DeclaredBinding {
   readonly target: Model | EnumLike | undefined;
   readonly options: BindOptions;
+  /** Whether it is `[Model]`. */
+  readonly isList?: boolean;
   readonly bind?: BindDeclaration;
   readonly resources?: readonly ResourceDeclaration[];
   readonly prefersTrashed?: boolean;
@@ -25,12 +27,14 @@ export interface KeyedBinding extends DeclaredBinding {
   readonly isGuess: boolean;
 }
 
-/** One record of a call. */
+/** One record of a call, or one list of them. */
 export interface PlannedBinding {
   readonly kind: 'binding';
   readonly index: number;
   readonly key: Key;
   readonly binding: Binding;
+  /** Set for a list: the most keys that it accepts. */
+  readonly max: number | undefined;
   readonly parent: PlannedBinding | undefined;
 }
 
@@ -48,6 +52,12 @@ export interface Check {
   readonly declared: Model | undefined;
   /** Whether any rule that could be asked runs for guests. */
   readonly admitsGuests: () => boolean;
+  /** The subject's binding, if that is `optional`: without the record, the check is skipped. */
+  readonly optionalSubject: PlannedBinding | undefined;
+  /** Whether the ability's own rule runs for guests. A skipped check has no hook to speak for them. */
+  readonly ruleAdmitsGuests: () => boolean;
+  /** Whether the subject's policy answers with a condition. */
+  readonly isConditional: boolean;
 }
 
 /** Loading a record, or making a check. */
@@ -59,6 +69,8 @@ export interface Variant {
   /** In the order of the path. Empty outside HTTP. */
   readonly keys: readonly Key[];
   readonly bindings: readonly PlannedBinding[];
+  /** Those whose keys are read before any step, and must reach the handler unchanged. */
+  readonly exactBindings: readonly PlannedBinding[];
   readonly checks: readonly Check[];
   /** All of both, in the order in which a call takes them. */
   readonly steps: readonly Step[];

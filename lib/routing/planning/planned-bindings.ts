@@ -2,6 +2,7 @@ import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
 import type { Attempt, KeyedBinding, PlannedBinding } from './plan.js';
 import type { KeySpace } from '../transports/key.js';
+import { DEFAULT_MAX_KEYS } from './key-options.js';
 import type { Kinship } from './kinship.js';
 import { parentOf } from './parents.js';
 
@@ -32,10 +33,18 @@ export function plannedBindings(
       prefersTrashed,
       parent: parent?.binding.parts,
     });
-    planned.set(binding, { kind: 'binding', index: planned.size, key, binding: compiled, parent });
+    const max = binding.isList ? (options.max ?? DEFAULT_MAX_KEYS) : undefined;
+    planned.set(binding, {
+      kind: 'binding',
+      index: planned.size,
+      key,
+      binding: compiled,
+      max,
+      parent,
+    });
   };
   const position = ({ key }: KeyedBinding): number =>
-    space.isPath ? space.declared.indexOf(key) : 0;
+    space.isPath && !key.source ? space.declared.indexOf(key) : space.declared.length;
   for (const binding of bindings.toSorted((a, b) => position(a) - position(b)))
     attempt(() => compile(binding, []));
   return planned;

@@ -95,6 +95,7 @@ export class Planner {
       paths: [path],
       keys: space.isPath ? space.declared : [],
       bindings: [...planned.values()],
+      exactBindings: [...planned.values()].filter(({ key }) => key.path),
       checks,
       steps: inOrder(checks, planned.values()),
       bindingsOfBinds: new Map(

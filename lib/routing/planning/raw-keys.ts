@@ -21,8 +21,10 @@ export function assertKeyIsNotMistaken(
   // `:publicId` may be just what the field `public_id` holds.
   if (name !== 'id' && parameterNamesFor(field).includes(parameterNamesFor(name)[0]!)) return;
   const isTaken = parameters.some(
-    ({ readsPath, readsPayload, data }) =>
-      (transport === 'http' ? readsPath : readsPayload) &&
+    ({ readsPath, readsPayload, readsQuery, data }) =>
+      (transport === 'http' && !key.source
+        ? readsPath
+        : readsPayload || (key.source && readsQuery)) &&
       (typeof data === 'string' ? data === path[0] : !bind),
   );
   if (!isTaken) return;

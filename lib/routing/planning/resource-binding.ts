@@ -1,4 +1,4 @@
-import type { BindOptions } from '../../binding/bind-options.js';
+import { type BindOptions, type KeySource, sourceIn } from '../../binding/bind-options.js';
 import { assertKnownOptions } from '../../binding/option-validation.js';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { camelCaseName, type Model } from '../../common/model.js';
@@ -26,8 +26,12 @@ export function withResource(
   const { model, options } = resource;
   const { handler, space, entries } = surroundings;
   assertKnownOptions(options);
-  const param = options.param ?? inferredKey({ target: model, options }, space, entries)?.name;
-  const own = ownBinding(bindings, model, param, surroundings);
+  const source = sourceIn(options);
+  const param =
+    options[source ?? 'param'] ?? inferredKey({ target: model, options }, space, entries)?.name;
+  const own = source
+    ? bindings.find((each) => each.target === model && fitsSource(each.options, source, param))
+    : ownBinding(bindings, model, param, surroundings);
   if (own) return bindings.map((each) => (each === own ? merged(own, resource, handler) : each));
   return isRecordNeeded(resource, param, surroundings)
     ? [...bindings, merged(undefined, resource, handler)]
@@ -50,7 +54,15 @@ function ownBinding(
     space.declared.some((key) => key.name === name),
   );
   if (named || (namesake ?? param) !== param) return named;
-  return bindings.find(({ target, options }) => target === model && options.param === undefined);
+  const unnamed = bindings.filter(({ target, options }) => target === model && !options.param);
+  const bare = unnamed.find(({ options }) => !sourceIn(options));
+  // A key from elsewhere in the request stands in only where the path has none.
+  return bare ?? (param === undefined && unnamed.length === 1 ? unnamed[0] : undefined);
+}
+
+/** Whether a binding takes the key that the resource takes from outside the path, or names none. */
+function fitsSource(options: BindOptions, source: KeySource, name: string | undefined): boolean {
+  return options[source] === name || (!options.param && !sourceIn(options));
 }
 
 function isRecordNeeded(
@@ -61,8 +73,8 @@ function isRecordNeeded(
   const ability = resourceAbility(resource, handler.method);
   const isChecked =
     handler.checks.includes(resource) && ability !== undefined && needsRecord(ability);
-  const isMentioned =
-    mentioned.includes(param) || mentioned.includes(camelCaseName(resource.model.name));
+  const names = [param, resource.options.as ?? camelCaseName(resource.model.name)];
+  const isMentioned = names.some((name) => mentioned.includes(name));
   const isBoundByName =
     handler.isGuarded && space.declared.some(({ name }) => name === param && entries.has(name));
   return isChecked || isMentioned || isBoundByName;

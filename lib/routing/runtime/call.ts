@@ -2,10 +2,11 @@ import type { ExecutionContext } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { keyText } from '../../data/key-type.js';
 import { isEnum } from '../../binding/model-conventions.js';
-import { logMiss } from '../../binding/miss-cause.js';
+import { logListMiss, logMiss } from '../../binding/miss-cause.js';
 import { NOT_LOADED } from '../../gate/actions.js';
 import type { Actor } from '../../gate/actor.js';
 import type { Asking, RestrictionAnswer } from '../../gate/asking.js';
+import { decideEach, refusingPosition } from '../../gate/decide-each.js';
 import { Decision } from '../../gate/decision.js';
 import { refusal } from '../../gate/evaluator.js';
 import { hidesRecord } from '../../gate/hidden-record.js';
@@ -17,17 +18,20 @@ import { settled } from '../../common/settled.js';
 import type { BindDeclaration } from '../handlers/declarations.js';
 import type { Argument, Check, Plan, PlannedBinding, Step, Variant } from '../planning/plan.js';
 import { keepCall } from '../transports/call-store.js';
+import { CheckedKeys } from './checked-keys.js';
 import { miss } from './miss.js';
 
 const GUEST_DENIAL = Decision.deny();
 const NO_GUESTS =
   'there is no user, and no rule admits guests. Did authentication run? To admit them, add @AllowGuests()';
+const SKIPPED = Decision.allow();
 const NOT_FOUND = Decision.denyAsNotFound();
 /** What an optional key loads when the call lacks it, and what an empty Observable computes. */
 const ABSENT = Symbol('absent');
 
 /** One call of a guarded handler: its user, its records and its checks. */
 export class Call implements RecordOrigin {
+  checkedKeys: CheckedKeys | undefined;
   private readonly variant: Variant;
   private readonly records: unknown[] = [];
   private answers: RestrictionAnswer[] | undefined;
@@ -46,6 +50,9 @@ export class Call implements RecordOrigin {
       const closed = this.variant.checks.find((check) => !check.admitsGuests());
       if (closed) this.refuseUnasked(closed, GUEST_DENIAL, NO_GUESTS);
     }
+    const { exactBindings } = this.variant;
+    if (exactBindings.length > 0)
+      this.checkedKeys = new CheckedKeys(exactBindings, this.context, this.records);
     if (!this.actor.evaluator.rules.restrictions.areSet) return this.proceedFrom(0);
     this.answers = [];
     const restricted = mapInTurn(this.variant.checks, (check) => this.restrict(check));
@@ -69,9 +76,9 @@ export class Call implements RecordOrigin {
     const { evaluator } = this.actor;
     // Found through a record alone, which a cache may have given to another user's call too.
     if (!evaluator.isAmbient && user !== this.actor.user) return undefined;
-    const bound = this.variant.bindings.filter(({ index }) => this.records[index] !== undefined);
+    const { bindings } = this.variant;
     return this.missOneOf(
-      values.flatMap((value) => bound.filter(({ index }) => this.records[index] === value)),
+      values.flatMap((value) => bindings.filter((each) => this.recordsOf(each).includes(value))),
     );
   }
 
@@ -96,7 +103,9 @@ export class Call implements RecordOrigin {
     if (!step) {
       keepCall(this.context, this);
       if (this.actor.evaluator.isAmbient) this.actor.origin = this;
-      else for (const record of this.records) noteOrigin(record, this);
+      else
+        for (const record of this.variant.bindings.flatMap((each) => this.recordsOf(each)))
+          noteOrigin(record, this);
       return true;
     }
     const outcome = step.kind === 'binding' ? this.load(step) : this.decide(step);
@@ -116,30 +125,57 @@ export class Call implements RecordOrigin {
   }
 
   private async missed(planned: PlannedBinding): Promise<never> {
-    const { key, binding, parent } = planned;
+    const { key, binding, parent, max } = planned;
     if (this.actor.evaluator.debug) {
       const owner = parent && this.records[parent.index];
       const lookup = { binding, name: key.name, value: key.read(this.context), parent: owner };
-      await logMiss(lookup, this.actor);
+      await (max === undefined ? logMiss : logListMiss)(lookup, this.actor);
     }
     return miss(planned, this.context);
   }
 
-  private load({ key, binding, parent }: PlannedBinding): MaybePromise<unknown> {
-    const value = key.read(this.context);
-    if (value === undefined && key.isOptional) return ABSENT;
+  private load(planned: PlannedBinding): MaybePromise<unknown> {
+    const { key, binding, parent, max } = planned;
+    const value = key.path ? this.checkedKeys!.keyOf(planned) : key.read(this.context);
+    if (value === undefined && (key.isOptional || binding.parts.options.optional)) return ABSENT;
     const owner = parent && this.records[parent.index];
     // Under an absent parent there is nothing: the child must not be looked up unscoped.
-    return parent && owner === undefined ? undefined : binding.load(value, owner, this.actor);
+    if (parent && owner === undefined) return undefined;
+    return max === undefined
+      ? binding.load(value, owner, this.actor)
+      : binding.loadMany(value as unknown[], owner, this.actor);
+  }
+
+  private recordsOf({ index, max }: PlannedBinding): readonly unknown[] {
+    const loaded = this.records[index];
+    if (loaded === undefined) return [];
+    return max === undefined ? [loaded] : (loaded as unknown[]);
   }
 
   private decide(check: Check): MaybePromise<Decision> {
+    const { optionalSubject } = check;
+    if (optionalSubject && this.records[optionalSubject.index] === undefined)
+      return this.skip(check);
     const values = mapInTurn(check.args, (arg) => this.valueOf(arg, check));
     return andThen(values, (known) => this.evaluate(check, known));
   }
 
+  /** With no subject, no hook or rule is asked. A guest still needs a rule that admits guests. */
+  private skip(check: Check): Decision {
+    if (this.actor.user === null && !check.ruleAdmitsGuests())
+      this.refuseUnasked(check, GUEST_DENIAL, NO_GUESTS);
+    return SKIPPED;
+  }
+
   private evaluate(check: Check, values: unknown[]): MaybePromise<Decision> {
-    const { ability, declared } = check;
+    const { ability, args, declared } = check;
+    if (args[0]?.kind === 'record' && args[0].planned.max !== undefined) {
+      const [records, ...laterArgs] = values as [unknown[], ...unknown[]];
+      const asking = { ...this.asking(check), answers: this.answers ?? [] };
+      return decideEach(this.actor, ability, records, laterArgs, asking).then(
+        (decisions) => decisions[Math.max(refusingPosition(decisions), 0)]!,
+      );
+    }
     const { evaluator } = this.actor;
     const rules = evaluator.rulesFor(ability, values, declared);
     return evaluator.decide(this.actor, ability, values, rules, this.asking(check));
@@ -156,6 +192,7 @@ export class Call implements RecordOrigin {
     }
     const value =
       arg.kind === 'record' ? this.records[arg.planned.index] : keyText(arg.key.read(this.context));
+    if (arg.kind === 'record' && arg.planned.binding.parts.options.optional) return value;
     return (
       value ??
       this.refuseUnasked(
@@ -168,7 +205,8 @@ export class Call implements RecordOrigin {
 
   private refuse({ ability, args }: Check, decision: Decision): MaybePromise<never> {
     const bindings = args.flatMap((arg) => (arg.kind === 'record' ? arg.planned : []));
-    const missed = hidesRecord(decision) && this.missOneOf(bindings);
+    const loaded = bindings.filter(({ index }) => this.records[index] !== undefined);
+    const missed = hidesRecord(decision) && this.missOneOf(loaded);
     if (!missed) throw refusal(this.actor, ability, decision);
     logDenial(this.actor.call, decision, 404);
     return missed;

@@ -1,5 +1,5 @@
 import { type CallHandler, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
-import { isObservable, type Observable, of } from 'rxjs';
+import { isObservable, Observable, of } from 'rxjs';
 import { catchError } from 'rxjs/operators';
 import type { AuthzOptions } from '../../authz.options.js';
 import { Actor, type ActorSource, actorStore } from '../../gate/actor.js';
@@ -47,7 +47,11 @@ export class Dispatcher {
   surround(context: ExecutionContext, next: CallHandler<unknown>): Observable<unknown> {
     const handler = this.handlers.find(context);
     if (!handler) return next.handle();
-    return this.stream(handler, context, this.actorSource(handler, context), () => next.handle());
+    const source = this.actorSource(handler, context);
+    const keys = handler.isGuarded && keptCall(context)?.checkedKeys;
+    if (!keys) return this.stream(handler, context, source, () => next.handle());
+    const watched = new Observable((to) => keys.during(() => next.handle().subscribe(to)));
+    return this.stream(handler, context, source, () => watched);
   }
 
   /** Like `surround`, but runs the handler at once, without waiting for a subscriber. */
@@ -56,8 +60,10 @@ export class Dispatcher {
     if (!handler) return run();
     const source = this.actorSource(handler, context);
     const isMessage = handler.transport !== 'http';
+    const keys = handler.isGuarded && keptCall(context)?.checkedKeys;
+    const start = keys ? () => keys.during(run) : run;
     try {
-      const result = await (this.evaluator.isAmbient ? actorStore.run(source, run) : run());
+      const result = await (this.evaluator.isAmbient ? actorStore.run(source, start) : start());
       if (isObservable(result)) return this.stream(handler, context, source, () => result);
       // A transport may count on a stream from a guarded handler, whose refusal is one too.
       return isMessage && handler.isGuarded ? of(result) : result;

@@ -1,7 +1,7 @@
 import { isObject, ownField } from '../../common/objects.js';
 import type { Handler } from '../handlers/handler.js';
 import { argumentPath } from './graphql/renamed-arguments.js';
-import type { Key, KeySpace, KeyTaker } from './key.js';
+import { exactValue, type Key, type KeySpace, type KeyTaker } from './key.js';
 import { TRANSPORTS } from './transports.js';
 
 const LONE_BIND: KeyTaker = { isOnlyBinding: true, isHiddenFromHandler: false };
@@ -21,8 +21,10 @@ export function payloadKeys(handler: Handler, isCodeFirst: boolean): KeySpace {
     label: isGraphql ? 'its @Args' : 'its payload',
     declared: argNames.map(keyNamed),
     isPath: false,
-    named: (name) =>
-      isClosed && !argNames.includes(name.split('.')[0]!) ? undefined : keyNamed(name),
+    named(name, isExact) {
+      if (isClosed && !argNames.includes(name.split('.')[0]!)) return undefined;
+      return isExact ? exactKey(handler, name) : keyNamed(name);
+    },
     inferred(names, taker = LONE_BIND) {
       const suitable = taker.isOnlyBinding || isGraphql ? [...names, 'id'] : names;
       const read = suitable.find((name) => fields.includes(name));
@@ -43,6 +45,12 @@ function fieldKey(handler: Handler, name: string, isOptional: boolean): Key {
   const { payload } = TRANSPORTS[handler.transport];
   const path = argumentPath(handler, name);
   return { name, isOptional, read: (context) => path.reduce(ownField, payload(context)) };
+}
+
+function exactKey(handler: Handler, name: string): Key {
+  const { payload } = TRANSPORTS[handler.transport];
+  const path = argumentPath(handler, name);
+  return { name, path, isOptional: false, read: (context) => exactValue(payload(context), path) };
 }
 
 /** A key of which only the call tells the name. A lone binding also takes a bare payload. */

@@ -1,4 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
+import { InvalidKeyException } from '../../binding/invalid-key.exception.js';
 import { ModelNotFoundException } from '../../binding/model-not-found.exception.js';
 import { AuthorizationException } from '../../gate/authorization.exception.js';
 import { endStandIn } from '../../gate/stand-in.js';
@@ -29,6 +30,8 @@ export async function rejectOver(
 }
 
 function refusalIn(error: unknown): Refusal | undefined {
+  if (error instanceof InvalidKeyException)
+    return { message: error.message, details: { code: 'BAD_REQUEST', statusCode: 400 } };
   if (!(error instanceof AuthorizationException || error instanceof ModelNotFoundException))
     return undefined;
   const statusCode = error.getStatus();

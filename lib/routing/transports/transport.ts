@@ -36,14 +36,16 @@ export interface Transport {
 export interface KeptCall {
   readonly plan: { readonly handler: Handler };
   readonly actor: Actor;
+  /** Set if its keys must stay as they were checked: runs the pipes and the handler. */
+  readonly checkedKeys?: { during<Result>(run: () => Result): Result };
   recordFor(bind: BindDeclaration): unknown;
 }
 
-/** A denial or a miss, in no transport's form yet. */
+/** A denial, a miss or an invalid key, in no transport's form yet. */
 export interface Refusal {
   readonly message: string;
   readonly details: {
-    readonly code: 'UNAUTHENTICATED' | 'FORBIDDEN' | 'NOT_FOUND';
+    readonly code: 'BAD_REQUEST' | 'UNAUTHENTICATED' | 'FORBIDDEN' | 'NOT_FOUND';
     readonly statusCode: number;
     readonly reason?: string | number;
     readonly details?: object;

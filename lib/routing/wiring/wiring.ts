@@ -17,6 +17,7 @@ import { sealGuardedFields } from '../transports/graphql/fields.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
 import { guardSubscriptionEvents } from '../transports/graphql/subscription-events.js';
+import { watchKeys } from './watched-keys.js';
 import { WiringAudit } from './wiring-audit.js';
 import { markCallbacks } from '../handlers/wrappers.js';
 
@@ -41,6 +42,7 @@ export class Wiring implements OnApplicationBootstrap {
       const { transport, isGuarded } = handler;
       const callbacks = markCallbacks(handler);
       shieldBoundParameters(handler, config);
+      const hasWatchedKeys = watchKeys(handler);
       if (transport === 'graphql') {
         if (isGuarded) guardSubscriptionEvents(handler);
         continue;
@@ -48,7 +50,7 @@ export class Wiring implements OnApplicationBootstrap {
       for (const callback of callbacks) {
         if (isGuarded) attach(handler, callback, 'guard', guard);
         // Innermost, because a context entered further out can be lost in an upload parser.
-        if (isAmbient || transport !== 'http')
+        if (isAmbient || hasWatchedKeys || transport !== 'http')
           attach(handler, callback, 'interceptor', interceptor);
       }
       handlers.wired.add(handler);

@@ -8,7 +8,7 @@ import { isGrpcPattern, patternOf } from './message-pattern.js';
 
 const NO_DEFAULT_USER = "A microservice has no default user. Set the 'user' option of AuthzModule.";
 // gRPC reports any code that is not one of its numbers as UNKNOWN.
-const GRPC_CODES = { UNAUTHENTICATED: 16, FORBIDDEN: 7, NOT_FOUND: 5 };
+const GRPC_CODES = { BAD_REQUEST: 3, UNAUTHENTICATED: 16, FORBIDDEN: 7, NOT_FOUND: 5 };
 
 /** The messages and events of a microservice. */
 export const MESSAGES: Transport = {
