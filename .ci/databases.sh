@@ -131,6 +131,22 @@ start_mysql() {
   export_url AUTHZ_TEST_MYSQL_URL "mysql://authz:$password@127.0.0.1:$port"
 }
 
+# It has no password: conda-forge's package has no shell with which to make a user.
+start_mongodb() {
+  local folder=$AUTHZ_DATABASE_FOLDER/mongodb prefix=$AUTHZ_PROGRAMS/mongodb-8.0 port
+  if ! install_from_conda_forge "$prefix" mongodb=8.0; then
+    use_given_server MongoDB AUTHZ_TEST_MONGODB_URL
+    return
+  fi
+  port=$(free_loopback_port) || return
+  install -d -m 700 "$folder" || return
+  "$prefix/bin/mongod" --dbpath "$folder" --bind_ip 127.0.0.1 --port "$port" --nounixsocket \
+    --wiredTigerCacheSizeGB 0.5 >"$folder.log" 2>&1 &
+  AUTHZ_DATABASE_PIDS+=($!)
+  await_database "$folder.log" grep -q 'Waiting for connections' "$folder.log" || return
+  export_url AUTHZ_TEST_MONGODB_URL "mongodb://127.0.0.1:$port"
+}
+
 # Exports AUTHZ_TEST_<ENGINE>_URL for each engine.
 start_databases() {
   local password engine
@@ -138,17 +154,19 @@ start_databases() {
   password=$(node -p 'require("node:crypto").randomBytes(16).toString("hex")') || return
   AUTHZ_DATABASE_FOLDER=$(mktemp -d /tmp/authz-databases.XXXXXX) || return
   chmod 711 "$AUTHZ_DATABASE_FOLDER"
-  for engine in postgres mariadb mysql; do
+  for engine in postgres mariadb mysql mongodb; do
     "start_$engine" "$password" || { stop_databases; return 1; }
   done
 }
 
 # Ends only what start_databases started. Safe to call twice, or from a trap.
 stop_databases() {
-  local pid
+  local pid signal
   for pid in "${AUTHZ_DATABASE_PIDS[@]}"; do
-    # On QUIT no server waits for its clients, as PostgreSQL does on TERM.
-    kill -QUIT "$pid" 2>/dev/null || true
+    # On TERM PostgreSQL waits for its clients, and on QUIT MongoDB dumps its core.
+    signal=TERM
+    [ "$(cat "/proc/$pid/comm" 2>/dev/null)" != postgres ] || signal=QUIT
+    kill "-$signal" "$pid" 2>/dev/null || true
     wait "$pid" 2>/dev/null || true
   done
   [ -z "$AUTHZ_DATABASE_FOLDER" ] || rm -rf "$AUTHZ_DATABASE_FOLDER"
