@@ -1,5 +1,6 @@
 import type { MaybePromise } from '../common/maybe-promise.js';
 import type { ModelClass } from '../common/model.js';
+import type { AuthzUser } from '../common/register.js';
 import type { KeyType } from './key-type.js';
 
 /** What a column stores. Conditions refuse `other`: decimals, JSON, lists and the like. */
@@ -127,9 +128,9 @@ export interface Found {
 }
 
 /** For whom a connection is wanted. */
-export interface ConnectionContext<User = unknown> {
+export interface ConnectionContext {
   /** `null` for a guest; `undefined` outside any request or `runAs`. */
-  readonly user: User | null | undefined;
+  readonly user: AuthzUser | null | undefined;
   /** The HTTP request, the socket, or the message. */
   readonly request: unknown;
 }

@@ -8,6 +8,8 @@ export interface SqlWriter<Part = never> {
   readonly dialect: Dialect | undefined;
   /** A quoted table, alias or column. */
   name(path: readonly string[]): Part | string;
+  /** A quoted table, where the connection may keep it elsewhere than described. Default: `name`. */
+  table?(path: readonly string[]): Part | string;
   /** A column of the outer query's row. */
   column(column: Column): Part | string;
   /** A bound parameter. A big integer or a member of an enum comes as text. */
@@ -129,7 +131,14 @@ class SqlCompiler<Part> {
     links: Link<Part>[],
     filters: Sql<Part>[],
   ): Sql<Part> {
-    const from = [' FROM ', this.writer.name(table), ' ', this.writer.name([alias]), ' WHERE '];
+    const { writer } = this;
+    const from = [
+      ' FROM ',
+      writer.table?.(table) ?? writer.name(table),
+      ' ',
+      writer.name([alias]),
+      ' WHERE ',
+    ];
     const equalities = links.flatMap(({ column, outer, inner }) =>
       this.forms(column).map((form) => [...form(inner), ' = ', ...form(outer)]),
     );

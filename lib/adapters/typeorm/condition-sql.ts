@@ -19,7 +19,7 @@ export function quoted({ driver }: DataSource, ...path: readonly string[]): stri
   return path.map((name) => name && driver.escape(name)).join('.');
 }
 
-export function conditionSql({ dataSource }: Entity, condition: Condition): ConditionSql {
+export function conditionSql({ dataSource, tableFor }: Entity, condition: Condition): ConditionSql {
   const parameters: Record<string, unknown> = {};
   const prefix = `authz_${filterCount++}`;
   let count = 0;
@@ -31,6 +31,7 @@ export function conditionSql({ dataSource }: Entity, condition: Condition): Cond
   const parts = toSql<{ outer: string }>(condition, {
     dialect: dialectOf(dataSource),
     name: (path) => quoted(dataSource, ...path),
+    table: tableFor && ((path) => quoted(dataSource, ...tableFor(path.join('.')).split('.'))),
     column: ({ storedName }) => ({ outer: quoted(dataSource, storedName!) }),
     value: (value, column) => parameter(driverValue(dataSource, value, column as EntityColumn)),
     filterOf(model, alias) {

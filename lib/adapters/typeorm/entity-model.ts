@@ -4,6 +4,7 @@ import { memoized } from '../../common/objects.js';
 import type { Column, DataModel, Relation } from '../../data/data-model.js';
 import { isCharacterSetError } from '../../data/sql-dialects.js';
 import { describeColumns } from './columns.js';
+import { entityOn } from './connection.js';
 import {
   type ColumnMetadata,
   dialectOf,
@@ -17,7 +18,7 @@ import { strictScope, strictWhere } from './strict-where.js';
 
 export function describeEntities(
   dataSource: DataSource,
-  doubtAbout: (metadata: EntityMetadata) => string | undefined,
+  whereabouts: (metadata: EntityMetadata) => Pick<DataModel, 'connection' | 'doubt'>,
 ): (metadata: EntityMetadata) => DataModel {
   const columnOf = describeColumns(dataSource);
 
@@ -51,12 +52,13 @@ export function describeEntities(
         return relationsOf(metadata);
       },
       live: deleteDateColumn && { kind: 'null', column: columnOf(deleteDateColumn) },
-      doubt: doubtAbout(metadata),
+      ...whereabouts(metadata),
       neighbours: () =>
         dataSource.entityMetadatas.filter(({ isJunction }) => !isJunction).map(describe),
-      compile: (condition, filter) => listWhere(model, condition, filter),
-      find: (query) => findEntities(model, query),
-      pluck: (query) => pluckEntities(model, query),
+      compile: (condition, filter, connection) =>
+        listWhere(entityOn(model, connection), condition, filter),
+      find: (query) => findEntities(entityOn(model, query.connection), model, query),
+      pluck: (query) => pluckEntities(entityOn(model, query.connection), query),
       strictFilter: (filter, path) =>
         (path === 'where' ? strictWhere : strictScope)(metadata, filter),
       isMalformedKey: (error, keys) => isCharacterSetError(error, keys, dialectOf(dataSource)),

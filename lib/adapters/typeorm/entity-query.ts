@@ -21,8 +21,13 @@ type Builder = SelectQueryBuilder<ObjectLiteral>;
 const RECORD = 'record';
 const FILTERED = 'authz_filtered';
 
-export async function findEntities(entity: Entity & DataModel, query: FindQuery): Promise<Found[]> {
-  const { dataSource, metadata, primaryKey } = entity;
+export async function findEntities(
+  entity: Entity,
+  model: DataModel,
+  query: FindQuery,
+): Promise<Found[]> {
+  const { dataSource, metadata } = entity;
+  const { primaryKey } = model;
   const { filter, limit } = query;
   const relations = relationTree(query.include);
   const isApart = filter && needsSubquery(metadata, filter);
@@ -32,13 +37,13 @@ export async function findEntities(entity: Entity & DataModel, query: FindQuery)
     relationLoadStrategy: loadStrategy(metadata, relations),
   });
   if (isApart) builder.andWhere(meetsFilter(entity, builder, filter));
-  for (const column of entity.columns.values()) {
+  for (const column of model.columns.values()) {
     const exact =
       (column as EntityColumn).bare.isSelect && column.isBigint && exactInteger(dataSource, column);
     if (exact) builder.addSelect(exact, `${RECORD}_${column.storedName}`);
   }
   // TypeORM makes one record of the rows that have the same key, or in a view the same values.
-  const key = primaryKey.length > 0 ? primaryKey : [...entity.columns.values()];
+  const key = primaryKey.length > 0 ? primaryKey : [...model.columns.values()];
   const rowOf = restrict(entity, builder, {
     ...query,
     columns: [...new Set([...key, ...query.columns])],
@@ -67,12 +72,14 @@ export async function pluckEntities(entity: Entity, query: PluckQuery): Promise<
 }
 
 /** Starts a query that is never answered from the cache, where an old owner may linger. */
-function select({ dataSource, metadata }: Entity): Builder {
+function select({ dataSource, metadata, queryRunner }: Entity): Builder {
   // cache(false) does not reach the further queries that load relations and @RelationId.
   const uncached = Object.create(dataSource, {
     queryResultCache: { value: undefined },
   }) as DataSource;
-  return uncached.createQueryBuilder<ObjectLiteral>(metadata.target, RECORD).cache(false);
+  return uncached
+    .createQueryBuilder<ObjectLiteral>(metadata.target, RECORD, queryRunner)
+    .cache(false);
 }
 
 /** Adds the condition and selects the columns. Gives the function that reads them from a raw row. */

@@ -1,4 +1,4 @@
-import type { DataSource, EntityMetadata } from 'typeorm';
+import type { DataSource, EntityMetadata, QueryRunner } from 'typeorm';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isModelToken, type Model } from '../../common/model.js';
 import { type Dialect, DIALECTS } from '../../data/sql-dialects.js';
@@ -11,6 +11,10 @@ export type RelationMetadata = EntityMetadata['relations'][number];
 export interface Entity {
   readonly dataSource: DataSource;
   readonly metadata: EntityMetadata;
+  /** Set inside a transaction. */
+  readonly queryRunner?: QueryRunner;
+  /** Where this data source keeps a table that another one describes. */
+  readonly tableFor?: (described: string) => string;
 }
 
 const DIALECT_NAMES: Record<string, Dialect['name']> = {

@@ -1,10 +1,9 @@
 import type { InjectionToken } from '@nestjs/common';
-import type { DataSource, FindOptionsWhere } from 'typeorm';
+import type { DataSource, EntityManager, FindOptionsWhere, QueryRunner } from 'typeorm';
 import type { BindingAdapter } from '../../binding/adapter.js';
+import { assertAdapterOptions, type ConnectionOption } from '../../binding/adapter-options.js';
 import { defineAdapter } from '../../binding/define-adapter.js';
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { memoized } from '../../common/objects.js';
-import { unknownOptions } from '../../common/spelling.js';
 import { findDataSources, findRequestScopedDataSource } from './data-sources.js';
 import { entityOf } from './entity.js';
 import { describeEntities } from './entity-model.js';
@@ -23,22 +22,27 @@ export interface TypeormAdapterOptions {
    * Default: every `DataSource` that is a provider.
    */
   dataSource?: InjectionToken | DataSource;
+  /**
+   * Gives the entity manager or data source for each call: a tenant's, or a transaction's. The
+   * singleton data source then only describes the entities.
+   */
+  connection?: ConnectionOption<EntityManager | DataSource | QueryRunner>;
 }
 
 /** Lets `@Bind` load TypeORM entities with no resolver written, and conditions filter their lists. */
 export function typeormAdapter(options: TypeormAdapterOptions = {}): BindingAdapter {
-  const [unknown] = unknownOptions(options, ['dataSource']);
-  if (unknown) throw new AuthzConfigError(`typeormAdapter(): ${unknown}`);
+  assertAdapterOptions('typeormAdapter', options, ['dataSource', 'connection']);
   assertServedVersion();
   return defineAdapter((moduleRef) => {
     const dataSources = findDataSources(moduleRef, options.dataSource);
     const perRequest = options.dataSource ? undefined : findRequestScopedDataSource(moduleRef);
     const describerOf = memoized((dataSource: DataSource) =>
       describeEntities(dataSource, ({ name, target }) => {
+        if (options.connection) return { connection: options.connection };
         const holders = dataSources.filter((each) =>
           each.entityMetadatas.some((other) => other.target === target),
         );
-        return doubtAboutDatabase(name, holders.length, perRequest);
+        return { doubt: doubtAboutDatabase(name, holders.length, perRequest) };
       }),
     );
     return (model) => {
@@ -59,6 +63,6 @@ function doubtAboutDatabase(
     return `${model} is an entity of ${dataSources} data sources. Pick one, ${pick}.`;
   return (
     perRequest &&
-    `The data source '${perRequest}' is request-scoped, but ${model} would be loaded from the singleton one. Load it with a @Binder that injects '${perRequest}', or say that the singleton is meant, ${pick}.`
+    `The data source '${perRequest}' is request-scoped, but ${model} would be loaded from the singleton one. Give the adapter a 'connection', load it with a @Binder that injects '${perRequest}', or say that the singleton is meant, ${pick}.`
   );
 }

@@ -6,7 +6,9 @@ import { startModule } from '../../support/applications.js';
  * fills the tables, and gives:
  * - `models`, `adapter`, `providers` and `close()`;
  * - `list(model, where)`: the records that its ORM finds, soft-deleted ones included;
- * - `insert(name, rows)`, and `filter(fields)`: its ORM's filter for fields that equal values.
+ * - `insert(name, rows)`, and `filter(name, fields)`: its ORM's filter for fields that equal values;
+ * - `without(record, field)`, if deleting the property does not make the field unloaded;
+ * - `lacksSubqueries`, if each relation costs a query.
  */
 export function useBoards(layer, engine) {
   let created;
@@ -30,6 +32,19 @@ export function useBoards(layer, engine) {
       const module = await startModule({ providers, authz: boards.authz(conditions, options) });
       boards.queries.length = 0;
       return module.get(Gate);
+    },
+    /** The gate of a user whose `view` of a card is this condition. */
+    viewing: async (condition) =>
+      (await boards.gate({ Card: { view: () => condition } })).forUser({ id: 1 }),
+    /** Checks that `step` makes one query, or where there are no subqueries at most one more for each relation. */
+    async inOneQuery(relations, step) {
+      boards.queries.length = 0;
+      const result = await step();
+      expect(boards.queries.length).toBeGreaterThan(0);
+      expect(boards.queries.length).toBeLessThanOrEqual(
+        boards.layer.lacksSubqueries ? relations + 1 : 1,
+      );
+      return result;
     },
     /** The records of a model in the order of their ids, each one known to `Gate`. */
     async records(name, where = undefined) {

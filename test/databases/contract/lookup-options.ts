@@ -1,25 +1,30 @@
-import { FAILURE, MISS } from '../support/routes.js';
+import { MISS } from '../support/routes.js';
 
 export function lookupOptions(db) {
   const servePost = (options) => db.serve({ '/:post': { post: [db.models.Post, options] } });
   const ids = (records) => records.map(({ id }) => id).sort((a, b) => a - b);
 
   it('adds a constant where, in the same query', async () => {
-    const { id } = await servePost({ where: { status: 'live' } });
+    const { id } = await servePost({ where: db.where('Post', { status: 'live' }) });
     expect([await id('/1'), await id('/3')]).toEqual([1, MISS]);
     expect(db.queries).toHaveLength(2);
   });
 
   it('computes where for each call', async () => {
-    const { id } = await servePost({ where: ({ user }) => ({ authorId: Number(user.id) }) });
+    const { id } = await servePost({
+      where: ({ user }) => db.where('Post', { authorId: Number(user.id) }),
+    });
     expect([await id('/1', '1'), await id('/1', '2'), await id('/2', '2')]).toEqual([1, MISS, 2]);
   });
 
   it('never lets where replace the key or the parent', async () => {
     const { User, Post } = db.models;
     const { id } = await db.serve({
-      '/key/:post': { post: [Post, { where: { id: 2 } }] },
-      '/users/:user/:post': { user: User, post: [Post, { where: { authorId: 2 } }] },
+      '/key/:post': { post: [Post, { where: db.where('Post', { id: 2 }) }] },
+      '/users/:user/:post': {
+        user: User,
+        post: [Post, { where: db.where('Post', { authorId: 2 }) }],
+      },
     });
     expect([await id('/key/1'), await id('/key/2')]).toEqual([MISS, 2]);
     expect([await id('/users/1/2'), await id('/users/2/2')]).toEqual([MISS, 2]);
@@ -27,36 +32,17 @@ export function lookupOptions(db) {
 
   it('keeps alternatives within the key', async () => {
     const { id } = await servePost({
-      where: db.layer.either({ status: 'draft' }, { authorId: 2 }),
+      where: db.layer.either(
+        db.where('Post', { status: 'draft' }),
+        db.where('Post', { authorId: 2 }),
+      ),
     });
     expect([await id('/1'), await id('/2'), await id('/3')]).toEqual([MISS, 2, 3]);
   });
 
-  it.each([{ authorId: null }, { author: null }])('reads %j as IS NULL', async (where) => {
-    const { id } = await servePost({ where });
+  it('reads null in where as IS NULL', async () => {
+    const { id } = await servePost({ where: db.where('Post', { authorId: null }) });
     expect([await id('/5'), await id('/1')]).toEqual([5, MISS]);
-  });
-
-  it('filters through a relation, in one query', async () => {
-    const { id } = await servePost({ where: { author: { name: 'Bob' } } });
-    expect([await id('/2'), await id('/1')]).toEqual([2, MISS]);
-    expect(db.queries).toHaveLength(2);
-  });
-
-  it.each([
-    ['undefined', undefined, 'where is undefined'],
-    ['an undefined field', { authorId: undefined }, 'where.authorId is undefined'],
-    ['a deep undefined', { author: { id: undefined } }, 'where.author.id is undefined'],
-    ['an empty relation', { author: {} }, 'where.author is an empty object'],
-    ['an empty array', [], 'where is an empty array'],
-    ['a scalar for a relation', { author: 2 }, 'where.author'],
-    ['an empty instance', { author: new (class Nobody {})() }, 'where.author'],
-    ['an unknown field', { writerId: 2 }, "'writerId'"],
-  ])('fails, with no query, when where computes %s', async (_, filter, message) => {
-    const { id, errors } = await servePost({ where: () => filter });
-    expect(await id('/1')).toBe(FAILURE);
-    expect(errors).toEqual([expect.stringContaining(message)]);
-    expect(db.queries).toEqual([]);
   });
 
   it('loads relations whole, nested ones too', async () => {

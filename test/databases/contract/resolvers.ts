@@ -16,7 +16,10 @@ export function resolvers(db) {
     const { User, Post } = db.models;
     const { id } = await db.serve(
       {
-        '/:user/:post': { user: User, post: [Post, { field: 'slug', where: { status: 'live' } }] },
+        '/:user/:post': {
+          user: User,
+          post: [Post, { field: 'slug', where: db.where('Post', { status: 'live' }) }],
+        },
       },
       binder(Post, (value, { lookup }) => lookup(/^p-(.+)/.exec(value)?.[1])),
     );
@@ -75,7 +78,7 @@ export function resolvers(db) {
   it('fails if it finds a record without the where of the binding', async () => {
     const { Post } = db.models;
     const { id, errors } = await db.serve(
-      { '/:post': { post: [Post, { where: { status: 'live' } }] } },
+      { '/:post': { post: [Post, { where: db.where('Post', { status: 'live' }) }] } },
       binder(Post, (slug) => db.layer.findOrThrow(Post, { slug })),
     );
     expect(await id('/plans')).toBe(FAILURE);

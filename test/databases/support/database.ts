@@ -22,6 +22,8 @@ export function useDatabase(layer, engine) {
       db.queries.length = 0;
       return app;
     },
+    /** The data layer's own filter for fields that equal these values. */
+    where: (name, fields) => opened.where?.(name, fields) ?? fields,
     refusal: (routes, options = undefined) => startUpError(setup(routes, options)),
     /** For good. An embedded SQLite has no line to cut, so it loses a table. */
     breakDown: () => (relay ? relay.cut() : opened.run('DROP TABLE posts')),
@@ -31,7 +33,8 @@ export function useDatabase(layer, engine) {
     created = await engine.create();
     relay = created.server && (await relayTo(created.server));
     opened = await layer.open(engine.family, relay?.server, (sql) => db.queries.push(sql));
-    for (const sql of statements(engine.family)) await opened.run(sql);
+    if (opened.fill) await opened.fill();
+    else for (const sql of statements(engine.family)) await opened.run(sql);
     Object.assign(db, { models: opened.models, layer: opened });
   });
   afterAll(async () => {

@@ -84,7 +84,7 @@ export const TYPEORM_BOARDS = {
       adapter: typeormAdapter(),
       list: (model, where) => dataSource.manager.find(model, { where, withDeleted: true }),
       insert: (name, rows) => dataSource.query(insertStatement(family, name, rows)),
-      filter: (fields) => fields,
+      filter: (_name, fields) => fields,
       close: () => dataSource.destroy(),
     };
   },

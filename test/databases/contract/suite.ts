@@ -1,23 +1,23 @@
-import { keyProperties } from './contract/key-properties.js';
-import { keys } from './contract/keys.js';
-import { lookupOptions } from './contract/lookup-options.js';
-import { parameterNames } from './contract/parameter-names.js';
-import { parents } from './contract/parents.js';
-import { resolvers } from './contract/resolvers.js';
-import { startUpErrors } from './contract/start-up-errors.js';
-import { useDatabase } from './support/database.js';
-import { ENGINES } from './support/engines.js';
-import { PRISMA } from './support/prisma-layer.js';
-import { FAILURE } from './support/routes.js';
-import { TYPEORM } from './support/typeorm-layer.js';
+import { keyProperties } from './key-properties.js';
+import { keys } from './keys.js';
+import { lookupOptions } from './lookup-options.js';
+import { nestedFilters } from './nested-filters.js';
+import { parameterNames } from './parameter-names.js';
+import { parents } from './parents.js';
+import { resolvers } from './resolvers.js';
+import { startUpErrors } from './start-up-errors.js';
+import { useDatabase } from '../support/database.js';
+import { FAILURE } from '../support/routes.js';
 
-describe.each([TYPEORM, PRISMA])('$name', (layer) => {
-  describe.each(ENGINES)('on $name', (engine) => {
+/** What bindings must do on every data layer. */
+export function contractSuite(layer, engines) {
+  describe.each(engines)('on $name', (engine) => {
     const db = useDatabase(layer, engine);
 
     describe('keys', () => keys(db));
     describe('any text as a key', () => keyProperties(db));
     describe('options', () => lookupOptions(db));
+    if (!layer.lacksNestedFilters) describe('filters as nested objects', () => nestedFilters(db));
     describe('parents', () => parents(db));
     describe('the names of parameters', () => parameterNames(db));
     describe('custom resolvers', () => resolvers(db));
@@ -38,4 +38,4 @@ describe.each([TYPEORM, PRISMA])('$name', (layer) => {
       });
     });
   });
-});
+}
