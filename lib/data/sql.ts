@@ -21,6 +21,8 @@ export interface SqlWriter<Part = never> {
 const COMPARISONS = { lt: '<', lte: '<=', gt: '>', gte: '>=' };
 /** SQLite refuses a chain of 1,000 ORs, but takes them in groups. */
 const LONGEST_CHAIN = 30;
+/** MariaDB turns subqueries into joins and tries every order of them: for a dozen, it never ends. */
+const MOST_JOINED_SUBQUERIES = 6;
 
 /** The condition as SQL that is true or false for every row, never NULL. */
 export function toSql<Part = never>(
@@ -52,6 +54,8 @@ interface Link<Part> {
 }
 
 class SqlCompiler<Part> {
+  private subqueries = 0;
+
   constructor(private readonly writer: SqlWriter<Part>) {}
 
   /** `alias` is `undefined` for the outer query's row. `depth` numbers the aliases. */
@@ -126,6 +130,17 @@ class SqlCompiler<Part> {
   }
 
   private subquery(
+    table: readonly string[],
+    alias: string,
+    links: Link<Part>[],
+    filters: Sql<Part>[],
+  ): Sql<Part> {
+    const sql = this.membership(table, alias, links, filters);
+    const isJoined = ++this.subqueries <= MOST_JOINED_SUBQUERIES;
+    return isJoined || this.writer.dialect?.name !== 'mysql' ? sql : ['(', ...sql, ') = 1'];
+  }
+
+  private membership(
     table: readonly string[],
     alias: string,
     links: Link<Part>[],

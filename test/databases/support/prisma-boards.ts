@@ -34,7 +34,9 @@ export const PRISMA_BOARDS = {
       adapter: prismaAdapter('prisma', { softDelete: SOFT_DELETE, exactText: true }),
       list: (model, where) => client[model.name.toLowerCase()].findMany({ where }),
       insert: (name, rows) => client.$executeRawUnsafe(insertStatement(family, name, rows, time)),
-      filter: (fields) => fields,
+      writesOwnSubqueries: true,
+      maxValues: family === 'sqlite' ? 900 : undefined,
+      filter: (_name, fields) => fields,
       close: () => client.$disconnect(),
     };
   },
