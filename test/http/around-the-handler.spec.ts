@@ -24,6 +24,8 @@ import { map, mergeMap, retry, take } from 'rxjs/operators';
 import { PLATFORMS, startApp } from '../support/applications.js';
 import { keyboardFixtures } from '../support/keyboards.js';
 
+type Setup = Parameters<typeof startApp>[0];
+
 const gates = { whoami: allowGuests((user) => Decision.allow(user?.id ?? 'guest')) };
 const whoami = async (gate) => {
   try {
@@ -45,7 +47,7 @@ const COMPANY = {
 const CASES = PLATFORMS.flatMap((platform) => Object.keys(COMPANY).map((name) => [platform, name]));
 
 describe.each(CASES)('on %s, with %s', (platform, company) => {
-  const start = (controller, { configure = (_app) => {}, ...setup }: any = {}) =>
+  const start = (controller, { configure = (_app) => {}, ...setup }: Setup = {}) =>
     startApp({
       platform,
       authz: { gates },
