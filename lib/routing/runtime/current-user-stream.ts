@@ -2,8 +2,8 @@
 // from a shared subject or a client's connection. So entering the caller's context to subscribe is
 // not enough. Each operator must enter it again whenever it is notified.
 import { Observable, type Subscriber } from 'rxjs';
-import { type ActorSource, actorStore } from '../../gate/actor.js';
 import { isObject } from '../../common/objects.js';
+import { type ActorSource, actorStore } from '../../gate/actor.js';
 import { StreamEvents } from './stream-events.js';
 
 const NOTIFICATIONS = ['next', 'error', 'complete'] as const;

@@ -1,7 +1,7 @@
 import { InterceptorsConsumer } from '@nestjs/core/interceptors/interceptors-consumer.js';
 import { memoized } from '../../common/objects.js';
-import { sendsEvents } from '../transports/http/routes.js';
 import { AuthzInterceptor } from '../runtime/authz.interceptor.js';
+import { sendsEvents } from '../transports/http/routes.js';
 
 type Intercept = InterceptorsConsumer['intercept'];
 

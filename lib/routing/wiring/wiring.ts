@@ -1,25 +1,25 @@
 import { Inject, Injectable, type OnApplicationBootstrap, type Type } from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { ExternalContextCreator } from '@nestjs/core/helpers/external-context-creator.js';
-import { Evaluator } from '../../gate/evaluator.js';
 import { Problems } from '../../common/problems.js';
+import { Evaluator } from '../../gate/evaluator.js';
 import { describeForOpenApi } from '../describing/openapi.js';
 import { type EnhancerKind, putEnhancerLast } from '../handlers/enhancers.js';
+import { HandlerIndex } from '../handlers/handler-index.js';
+import type { Handler } from '../handlers/handler.js';
+import { markCallbacks } from '../handlers/wrappers.js';
 import { PlanRegistry } from '../planning/plan-registry.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { AuthzInterceptor } from '../runtime/authz.interceptor.js';
 import { Dispatcher } from '../runtime/dispatcher.js';
-import { shieldBoundParameters } from './bound-parameters.js';
-import { callSoleInterceptorDirectly } from './sole-interceptor.js';
 import { graphqlEndpoints } from '../transports/graphql/endpoints.js';
 import { enhanceResolvers } from '../transports/graphql/enhancers.js';
 import { sealGuardedFields } from '../transports/graphql/fields.js';
-import { HandlerIndex } from '../handlers/handler-index.js';
-import type { Handler } from '../handlers/handler.js';
 import { guardSubscriptionEvents } from '../transports/graphql/subscription-events.js';
+import { shieldBoundParameters } from './bound-parameters.js';
+import { callSoleInterceptorDirectly } from './sole-interceptor.js';
 import { watchKeys } from './watched-keys.js';
 import { WiringAudit } from './wiring-audit.js';
-import { markCallbacks } from '../handlers/wrappers.js';
 
 /** Attaches the guard and the interceptor to the handlers, and refuses to start on any mistake. */
 @Injectable()
