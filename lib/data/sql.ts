@@ -29,7 +29,11 @@ export function toSql<Part = never>(
   condition: Condition,
   writer: SqlWriter<Part>,
 ): (Part | string)[] {
-  return new SqlCompiler(writer).compile(condition, undefined, 0);
+  return new SqlCompiler(writer).compile(condition, {
+    alias: undefined,
+    depth: 0,
+    mayBeNegated: true,
+  });
 }
 
 type Sql<Part> = (Part | string)[];
@@ -46,6 +50,17 @@ function chain<Part>(items: Sql<Part>[], operator: string): Sql<Part> {
   return chain(groups, operator);
 }
 
+/** A comparison with NULL is NULL, and so is its NOT. This makes it false. */
+function guarded<Part>(
+  target: Sql<Part>,
+  isNeeded: boolean,
+  comparisons: readonly Sql<Part>[],
+): Sql<Part> {
+  const parts = isNeeded ? [[...target, ' IS NOT NULL'], ...comparisons] : [...comparisons];
+  // SQLite's parser has little room for brackets.
+  return parts.length > 1 ? chain(parts, ' AND ') : parts[0]!;
+}
+
 /** A column of a subquery, and the one outside it that it must equal. */
 interface Link<Part> {
   readonly outer: Sql<Part>;
@@ -53,71 +68,76 @@ interface Link<Part> {
   readonly column: Column;
 }
 
+/** The query that a part of the condition stands in. */
+interface Level {
+  /** `undefined` for the outer query. */
+  readonly alias: string | undefined;
+  readonly depth: number;
+  /** Whether a NOT may stand above it. Elsewhere a WHERE takes NULL for false by itself. */
+  readonly mayBeNegated: boolean;
+}
+
+/** The rows of a table that go with the outer row, and meet the filters. */
+interface Subquery<Part> {
+  readonly table: readonly string[];
+  readonly alias: string;
+  readonly links: readonly Link<Part>[];
+  readonly filters: readonly Sql<Part>[];
+}
+
 class SqlCompiler<Part> {
   private subqueries = 0;
 
   constructor(private readonly writer: SqlWriter<Part>) {}
 
-  /** `alias` is `undefined` for the outer query's row. `depth` numbers the aliases. */
-  compile(condition: Condition, alias: string | undefined, depth: number): Sql<Part> {
+  compile(condition: Condition, level: Level): Sql<Part> {
     if (typeof condition === 'boolean') return [condition ? '1 = 1' : '1 = 0'];
-    if (condition.kind === 'related') return this.related(condition, alias, depth + 1);
-    if (condition.kind === 'not')
-      return ['NOT (', ...this.compile(condition.condition, alias, depth), ')'];
-    if (!('conditions' in condition)) return this.test(condition, alias);
-    const parts = condition.conditions.map((each) => this.compile(each, alias, depth));
+    if (condition.kind === 'related') return this.related(condition, level);
+    if (condition.kind === 'not') {
+      return ['NOT (', ...this.compile(condition.condition, { ...level, mayBeNegated: true }), ')'];
+    }
+    if (!('conditions' in condition)) return this.test(condition, level);
+    const parts = condition.conditions.map((each) => this.compile(each, level));
     return chain(parts, condition.kind === 'allOf' ? ' AND ' : ' OR ');
   }
 
-  private test(test: ColumnTest, alias: string | undefined): Sql<Part> {
+  private test(test: ColumnTest, { alias, mayBeNegated }: Level): Sql<Part> {
     const { column } = test;
     const target = this.column(column, alias);
     if (test.kind === 'null') return [...target, ' IS NULL'];
     if (test.kind !== 'oneOf') {
-      const comparison = [
-        ...target,
-        ` ${COMPARISONS[test.kind]} `,
-        ...this.value(test.value, column),
-      ];
-      return this.guarded(target, [comparison]);
+      const bound = this.value(test.value, column);
+      return guarded(target, mayBeNegated, [[...target, ` ${COMPARISONS[test.kind]} `, ...bound]]);
     }
     // The plain comparison can use an index. The exact one only sifts what that finds.
     const comparisons = this.forms(column).map((form) => {
       const values = test.values.map((value) => form(this.value(value, column)));
       return [...form(target), ' IN (', ...separated(values, ', '), ')'];
     });
-    return this.guarded(target, comparisons);
-  }
-
-  /** A comparison with NULL is NULL, and so is its NOT. This makes it false. */
-  private guarded(target: Sql<Part>, comparisons: Sql<Part>[]): Sql<Part> {
-    return chain([[...target, ' IS NOT NULL'], ...comparisons], ' AND ');
+    return guarded(target, mayBeNegated, comparisons);
   }
 
   /** Subqueries, because a join would repeat rows, and cut loaded relations short. */
-  private related(
-    { relation, condition }: RelationTest,
-    outer: string | undefined,
-    depth: number,
-  ): Sql<Part> {
+  private related({ relation, condition }: RelationTest, outer: Level): Sql<Part> {
     const { target, on, through } = relation;
-    const [alias, junction] = [`authz_${depth}`, `authz_link_${depth}`];
     const { writer } = this;
-    const filters = [this.compile(condition, alias, depth)];
+    const depth = outer.depth + 1;
+    const [alias, junction] = [`authz_${depth}`, `authz_link_${depth}`];
+    const filters = [this.compile(condition, { alias, depth, mayBeNegated: false })];
     const own = writer.filterOf?.(target, alias);
     if (own) filters.push(['(', ...own, ')']);
 
     if (!through) {
       const links = on.map(([column, related]) => ({
         column,
-        outer: this.column(column, outer),
+        outer: this.column(column, outer.alias),
         inner: this.column(related, alias),
       }));
-      return this.subquery(target.table!, alias, links, filters);
+      return this.subquery({ table: target.table!, alias, links, filters }, outer.mayBeNegated);
     }
     const toJunction = through.own.map(([column, name]) => ({
       column,
-      outer: this.column(column, outer),
+      outer: this.column(column, outer.alias),
       inner: [writer.name([junction, name])],
     }));
     const toTarget = through.related.map(([column, name]) => ({
@@ -125,35 +145,26 @@ class SqlCompiler<Part> {
       outer: [writer.name([junction, name])],
       inner: this.column(column, alias),
     }));
-    const linked = this.subquery(target.table!, alias, toTarget, filters);
-    return this.subquery(through.table, junction, toJunction, [linked]);
+    const linked = this.subquery({ table: target.table!, alias, links: toTarget, filters }, false);
+    return this.subquery(
+      { table: through.table, alias: junction, links: toJunction, filters: [linked] },
+      outer.mayBeNegated,
+    );
   }
 
-  private subquery(
-    table: readonly string[],
-    alias: string,
-    links: Link<Part>[],
-    filters: Sql<Part>[],
-  ): Sql<Part> {
-    const sql = this.membership(table, alias, links, filters);
+  private subquery(subquery: Subquery<Part>, mayBeNegated: boolean): Sql<Part> {
+    const sql = this.membership(subquery, mayBeNegated);
     const isJoined = ++this.subqueries <= MOST_JOINED_SUBQUERIES;
     return isJoined || this.writer.dialect?.name !== 'mysql' ? sql : ['(', ...sql, ') = 1'];
   }
 
   private membership(
-    table: readonly string[],
-    alias: string,
-    links: Link<Part>[],
-    filters: Sql<Part>[],
+    { table, alias, links, filters }: Subquery<Part>,
+    mayBeNegated: boolean,
   ): Sql<Part> {
     const { writer } = this;
-    const from = [
-      ' FROM ',
-      writer.table?.(table) ?? writer.name(table),
-      ' ',
-      writer.name([alias]),
-      ' WHERE ',
-    ];
+    const source = [writer.table?.(table) ?? writer.name(table), ' ', writer.name([alias])];
+    const from = [' FROM ', ...source, ' WHERE '];
     const equalities = links.flatMap(({ column, outer, inner }) =>
       this.forms(column).map((form) => [...form(inner), ' = ', ...form(outer)]),
     );
@@ -161,9 +172,11 @@ class SqlCompiler<Part> {
       return ['EXISTS (SELECT 1', ...from, ...separated([...equalities, ...filters], ' AND '), ')'];
     }
     // Planners run this form once, and not for each row, also beside an OR.
-    const [{ outer, inner }] = links as [Link<Part>];
-    const where = separated([[...inner, ' IS NOT NULL'], ...filters], ' AND ');
-    return this.guarded(outer, [[...outer, ' IN (SELECT ', ...inner, ...from, ...where, ')']]);
+    const { outer, inner } = links[0]!;
+    const where = guarded(inner, mayBeNegated, filters);
+    return guarded(outer, mayBeNegated, [
+      [...outer, ' IN (SELECT ', ...inner, ...from, ...where, ')'],
+    ]);
   }
 
   /** The forms in which a column is compared: as it is and, for text, byte for byte. */

@@ -19,15 +19,19 @@ export function sizes(boards) {
 
   it('takes the longest oneOf, also of text inside a relation', async () => {
     const [author] = ROWS.Person.filter(({ name, deletedAt }) => name !== null && !deletedAt);
-    const names = [author.name, ...range(9999).map((index) => `nobody ${index}`)];
+    const names = [
+      author.name,
+      ...range((boards.layer.maxValues ?? 10_000) - 1).map((index) => `nobody ${index}`),
+    ];
     const expected = await allowed({ author: { name: author.name } });
     expect(expected).not.toEqual([]);
     expect(await allowed({ author: { name: Where.oneOf(names) } })).toEqual(expected);
   });
 
-  it('takes an anyOf of 1,500 parts', async () => {
-    const parts = range(1500).map((points) => ({ points, isSecret: false }));
-    const expected = await allowed({ points: Where.oneOf(range(1500)), isSecret: false });
+  it('takes an anyOf of more parts than SQLite chains', async () => {
+    const length = boards.layer.maxValues ? 200 : 1500;
+    const parts = range(length).map((points) => ({ points, isSecret: false }));
+    const expected = await allowed({ points: Where.oneOf(range(length)), isSecret: false });
     expect(await allowed(Where.anyOf(...parts))).toEqual(expected);
   });
 
@@ -36,8 +40,15 @@ export function sizes(boards) {
       level % 2 ? Where.anyOf({ id: 0 }, inner) : Where.allOf({ id: Where.gt(0) }, inner);
     const viaWatchers = (inner) => ({ watchers: Where.some({ watched: Where.some(inner) }) });
     expect(await allowed(nest(31, { id: 1 }, alternating))).toEqual(['1']);
-    expect(await allowed(nest(4, { id: Where.gt(0) }, viaWatchers))).toEqual(
+    // Where the data layer writes the SQL, MariaDB plans for ever on sixteen tables.
+    const pairs = boards.layer.writesOwnSubqueries ? 1 : 4;
+    expect(await allowed(nest(pairs, { id: Where.gt(0) }, viaWatchers))).toEqual(
       await allowed({ watchers: Where.some(true) }),
+    );
+    const hasAncestors = (card, count) =>
+      card !== undefined && (count === 0 || hasAncestors(ROWS.Card[card.parentId - 1], count - 1));
+    expect(await allowed(nest(8, true, (inner) => ({ parent: inner })))).toEqual(
+      idsOf(ROWS.Card.filter((card) => hasAncestors(card, 8))),
     );
   });
 
@@ -66,8 +77,9 @@ export function sizes(boards) {
     const expected = idsOf(added.filter(({ boardId }) => boardId === board.id));
 
     const gate = await boards.viewing({ board: { id: board.id } });
-    const first = await boards.inOneQuery(1, () => gate.filter('view', cards.slice(0, 1000)));
-    expect(idsOf(first)).toEqual(expected.slice(0, 334));
+    const size = boards.layer.maxValues ?? 1000;
+    const first = await boards.inOneQuery(1, () => gate.filter('view', cards.slice(0, size)));
+    expect(idsOf(first)).toEqual(expected.slice(0, Math.ceil(size / 3)));
     const withWatchers = await boards.viewing(
       Where.anyOf({ board: { id: board.id } }, { watchers: Where.some(true) }),
     );

@@ -8,6 +8,8 @@ import { startModule } from '../../support/applications.js';
  * - `list(model, where)`: the records that its ORM finds, soft-deleted ones included;
  * - `insert(name, rows)`, and `filter(name, fields)`: its ORM's filter for fields that equal values;
  * - `without(record, field)`, if deleting the property does not make the field unloaded;
+ * - `writesOwnSubqueries`, if its SQL does not come from `toSql`;
+ * - `maxValues`, if it takes fewer values in one query than the core allows;
  * - `lacksSubqueries`, if each relation costs a query.
  */
 export function useBoards(layer, engine) {
