@@ -1,8 +1,8 @@
 import { type Fail, MAX_ONE_OF } from './operands.js';
 
-// Each is well below where SQLite's parser, or its list of parameters, gives out.
-const MAX_DEPTH = 32;
-const MAX_RELATION_DEPTH = 8;
+// Each is below where the parser of libSQL, or its list of parameters, gives out.
+const MAX_DEPTH = 20;
+const MAX_RELATION_DEPTH = 6;
 const MAX_SIZE = MAX_ONE_OF + 2000;
 
 /** How far into a condition the reader is. It carries on through `Where.can`. */

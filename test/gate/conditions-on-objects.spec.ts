@@ -162,8 +162,8 @@ describe('the limits', () => {
   record.parent = record;
 
   it.each([
-    ['32 levels', 31, (count) => nested(count, (inner) => Where.allOf(inner))],
-    ['8 of them relations', 8, (count) => nested(count, (parent) => ({ parent }))],
+    ['20 levels', 19, (count) => nested(count, (inner) => Where.allOf(inner))],
+    ['6 of them relations', 6, (count) => nested(count, (parent) => ({ parent }))],
     ['the limit is 10000', 10_000, (count) => ({ id: Where.oneOf(numbers(count)) })],
     [
       '12000 parts and values',

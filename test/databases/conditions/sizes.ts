@@ -39,16 +39,16 @@ export function sizes(boards) {
     const alternating = (inner, level) =>
       level % 2 ? Where.anyOf({ id: 0 }, inner) : Where.allOf({ id: Where.gt(0) }, inner);
     const viaWatchers = (inner) => ({ watchers: Where.some({ watched: Where.some(inner) }) });
-    expect(await allowed(nest(31, { id: 1 }, alternating))).toEqual(['1']);
-    // Where the data layer writes the SQL, MariaDB plans for ever on sixteen tables.
-    const pairs = boards.layer.writesOwnSubqueries ? 1 : 4;
+    expect(await allowed(nest(19, { id: 1 }, alternating))).toEqual(['1']);
+    // A junction is a second subquery. MariaDB plans for ever on many, and libSQL cannot parse them.
+    const pairs = boards.layer.writesOwnSubqueries || boards.family === 'sqlite' ? 1 : 3;
     expect(await allowed(nest(pairs, { id: Where.gt(0) }, viaWatchers))).toEqual(
       await allowed({ watchers: Where.some(true) }),
     );
     const hasAncestors = (card, count) =>
       card !== undefined && (count === 0 || hasAncestors(ROWS.Card[card.parentId - 1], count - 1));
-    expect(await allowed(nest(8, true, (inner) => ({ parent: inner })))).toEqual(
-      idsOf(ROWS.Card.filter((card) => hasAncestors(card, 8))),
+    expect(await allowed(nest(6, true, (inner) => ({ parent: inner })))).toEqual(
+      idsOf(ROWS.Card.filter((card) => hasAncestors(card, 6))),
     );
   });
 
@@ -59,8 +59,8 @@ export function sizes(boards) {
       "'points' gives Where.oneOf() 10001 values, and the limit is 10000",
     ],
     ['depth', nest(100_000, true, (inner) => Where.not(inner)), 'nested too deeply'],
-    ['relations', nest(9, true, (inner) => ({ parent: inner })), 'nested too deeply'],
-    ['parts', nest(30, { id: 1 }, (inner) => Where.anyOf(inner, inner)), 'past the limit of 12000'],
+    ['relations', nest(7, true, (inner) => ({ parent: inner })), 'nested too deeply'],
+    ['parts', nest(19, { id: 1 }, (inner) => Where.anyOf(inner, inner)), 'past the limit of 12000'],
   ])('refuses what is past the limit on %s', async (_, condition, message) => {
     const gate = await boards.viewing(condition);
     expect(await configError(gate.where('view', boards.models.Card))).toContain(message);
