@@ -1,7 +1,16 @@
 import { request as httpRequest } from 'node:http';
 import { gzipSync } from 'node:zlib';
-import { Body, Controller, Post, Query, UseInterceptors, ValidationPipe } from '@nestjs/common';
-import { ParseArrayPipe, ParseIntPipe } from '@nestjs/common';
+import {
+  Body,
+  Controller,
+  ParseArrayPipe,
+  ParseIntPipe,
+  Post,
+  Query,
+  Scope,
+  UseInterceptors,
+  ValidationPipe,
+} from '@nestjs/common';
 import { NoFilesInterceptor } from '@nestjs/platform-express';
 import { FileInterceptor } from '@nestjs/platform-fastify/multipart';
 import { Expose, Transform, Type } from 'class-transformer';
@@ -141,6 +150,17 @@ describe.each(PLATFORMS)('keys outside the path on %s', (platform) => {
       await post('/', 'ann')
         .send([{ id: 2 }])
         .expect(400);
+    });
+
+    it('is still subject to restrictions when it is absent', async () => {
+      const restrictions = [({ id }, { model }) => id === 'ann' && model === Project];
+      const { post } = await serve(
+        [Can('view', 'project')],
+        [Bind(Project, { body: 'id', optional: true })],
+        { authz: { restrictions } },
+      );
+      await post('/', 'ann').expect(201);
+      await post('/', 'bob').expect(403);
     });
 
     it('lets a guest through where the rule admits guests', async () => {
@@ -368,6 +388,16 @@ describe.each(PLATFORMS)('keys outside the path on %s', (platform) => {
       );
       await post('/', 'ann').send({ id: 1 }).expect(201);
       await post('/', 'ann').send({ id: 1, old: 2 }).expect(400);
+    });
+
+    it('is held to the key in a request-scoped subclass too', async () => {
+      const swapping = { transform: (id) => (id === 3 ? 2 : id) };
+      const Base = controllerWith([Post()], [Bind(Project, { body: 'id' }), Body('id', swapping)]);
+      @Controller({ scope: Scope.REQUEST })
+      class Scoped extends Base {}
+      const { post } = await startApp({ platform, authz: { ambientUser }, controllers: [Scoped] });
+      await post('/').send({ id: 1 }).expect(201);
+      await post('/').send({ id: 3 }).expect(400);
     });
 
     it('does not come from the other part of the request', async () => {

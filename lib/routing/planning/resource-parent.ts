@@ -23,7 +23,7 @@ export function resourceParent(
   const [, expected] = parameterTypes(policy.type.prototype, method);
   if (!parent || !isModel(parent.target) || fits(parent.target, expected)) return parent;
   throw new AuthzConfigError(
-    `${policy.type.name}.${method} takes a ${(expected as Model).name}, but the nearest bound record in the path is a ${parent.target.name}. Change its type, or check this handler with @SkipAuthz() and @Can('${ability}', Model, 'name').`,
+    `${policy.type.name}.${method} declares ${(expected as Model).name} after the user, but the nearest binding in the path is of ${parent.target.name}. Change its type, or check this handler with @SkipAuthz() and @Can('${ability}', Model, 'name').`,
   );
 }
 

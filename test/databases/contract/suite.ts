@@ -4,6 +4,7 @@ import { lookupOptions } from './lookup-options.js';
 import { nestedFilters } from './nested-filters.js';
 import { parameterNames } from './parameter-names.js';
 import { parents } from './parents.js';
+import { requestKeys } from './request-keys.js';
 import { resolvers } from './resolvers.js';
 import { startUpErrors } from './start-up-errors.js';
 import { useDatabase } from '../support/database.js';
@@ -16,6 +17,7 @@ export function contractSuite(layer, engines) {
 
     describe('keys', () => keys(db));
     describe('any text as a key', () => keyProperties(db));
+    describe('keys outside the path', () => requestKeys(db));
     describe('options', () => lookupOptions(db));
     if (!layer.lacksNestedFilters) describe('filters as nested objects', () => nestedFilters(db));
     describe('parents', () => parents(db));

@@ -37,6 +37,9 @@ export const PRISMA = {
       providers: [{ provide: 'prisma', useValue: client }],
       adapter: prismaAdapter('prisma', { softDelete: { User: 'deletedAt', Post: 'deletedAt' } }),
       run: (sql) => client.$executeRawUnsafe(sql),
+      // On SQLite, Prisma sends at most 999 values in a query.
+      takesFewValues: family === 'sqlite',
+      transaction: (work) => client.$transaction(work),
       findOrThrow: (model, where) => client[model.name.toLowerCase()].findFirstOrThrow({ where }),
       either: (...filters) => ({ OR: filters }),
       close: () => client.$disconnect(),

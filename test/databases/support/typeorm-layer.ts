@@ -25,6 +25,7 @@ export const TYPEORM = {
       providers: [{ provide: DataSource, useValue: dataSource }],
       adapter: typeormAdapter(),
       run: (sql) => dataSource.query(sql),
+      transaction: (work) => dataSource.transaction(work),
       findOrThrow: (model, where) => dataSource.getRepository(model).findOneByOrFail(where),
       either: (...filters) => filters,
       close: () => dataSource.destroy(),
