@@ -1,12 +1,12 @@
 import type { ExecutionContext, ModuleMetadata } from '@nestjs/common';
 import type { BindingModuleOptions } from './binding/bind-options.js';
 import { isEnum } from './binding/model-conventions.js';
-import { Decision } from './gate/decision.js';
-import type { GateOptions, ListedPolicy } from './gate/gate-options.js';
 import { isModel } from './common/model.js';
 import { isObject } from './common/objects.js';
 import { Problems } from './common/problems.js';
 import { unknownOptions } from './common/spelling.js';
+import { Decision } from './gate/decision.js';
+import type { GateOptions, ListedPolicy } from './gate/gate-options.js';
 
 /** The options of `AuthzModule.forRoot`, and what the factory of `forRootAsync` returns. */
 export interface AuthzOptions extends GateOptions, BindingModuleOptions {

@@ -5,14 +5,14 @@ import { andThen, isThenable, type MaybePromise } from '../common/maybe-promise.
 import { markAsRecord, markRecord, type Model } from '../common/model.js';
 import { type Fields, isObject } from '../common/objects.js';
 import { settled } from '../common/settled.js';
+import { keyText, type KeyType } from '../data/key-type.js';
+import type { Caller } from '../data/queries.js';
 import type { ModelSource, PreparedQuery } from './adapter.js';
 import type { BindingContext, BindOptions, EnumLike } from './bind-options.js';
 import type { KeyRules } from './key-rules.js';
-import { keyText, type KeyType } from '../data/key-type.js';
 import { checkedWhere } from './option-validation.js';
 import type { ParentBinding, ParentLink } from './parent-link.js';
 import { assertRecord } from './record-validation.js';
-import type { Caller } from '../data/queries.js';
 
 export type Resolve = (key: string, context: BindingContext, caller: Caller) => unknown;
 

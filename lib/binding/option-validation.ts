@@ -1,7 +1,7 @@
 import { AuthzConfigError } from '../common/authz-config.error.js';
-import { type FilterJudge, findHollowCondition } from '../data/hollow-filter.js';
 import { isObject, isPlainObject } from '../common/objects.js';
 import { unknownOptions } from '../common/spelling.js';
+import { type FilterJudge, findHollowCondition } from '../data/hollow-filter.js';
 import { BIND_OPTIONS, type BindOptions, type Relations } from './bind-options.js';
 
 const OPTION_TYPES: Record<keyof BindOptions, readonly string[]> = {

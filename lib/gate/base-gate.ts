@@ -2,18 +2,18 @@ import { AuthzConfigError } from '../common/authz-config.error.js';
 import type { MaybePromise } from '../common/maybe-promise.js';
 import type { Model, ModelClass, ModelToken, NotInferred } from '../common/model.js';
 import type { Ability, AbilityArgs, AbilityOn, SharedArgs } from '../common/register.js';
+import type { ClassFilters, GivenFilter, MadeFilter, TokenFilters } from '../data/filter-types.js';
 import { Actor } from './actor.js';
 import { ENFORCED } from './asking.js';
+import { decideEach, refusingPosition } from './decide-each.js';
 import { Decision, type DenialDetails } from './decision.js';
-import type { Explanation } from './explanation.js';
 import { type Evaluator, refusal } from './evaluator.js';
+import type { Explanation } from './explanation.js';
 import { refuseOrHide } from './hidden-record.js';
 import { type Condition, inlineRule } from './inline-check.js';
 import { hasPending, settledArguments } from './later-arguments.js';
-import { listScope } from './list-scope.js';
-import type { ClassFilters, GivenFilter, MadeFilter, TokenFilters } from '../data/filter-types.js';
-import { decideEach, refusingPosition } from './decide-each.js';
 import { listFilter } from './list-filter.js';
+import { listScope } from './list-scope.js';
 
 /** Every check and query, for one user: the current one on `Gate`, a given one after `forUser`. */
 export abstract class BaseGate {

@@ -12,28 +12,19 @@ type EnumOption = KeySource | 'param' | 'optional' | 'max' | 'as' | 'pattern' | 
 const BoundParameter = createParamDecorator<BindDeclaration>(handleFor);
 
 /**
- * Gives the handler the record that a route parameter names: the same object that `@Can` checks.
+ * Gives the handler the record that a key names: the same object that `@Can` checks. `[Model]`
+ * gives the records of a list of keys.
  *
  * @example
  * // GET /posts/:post
  * show(@Bind(Post) post: Post) {}
  * showBySlug(@Bind(Post, { field: 'slug' }) post: Post) {}
  * comment(@Bind(Post, { body: 'postId' }) post: Post) {}
- */
-export function Bind<T>(
-  model: Model<T>,
-  options?: string | BindOptions<NotInferred<T>>,
-): ParameterDecorator;
-/**
- * Gives the handler the records that a list of keys names. `@Can` checks every one.
- *
- * @example
- * // DELETE /posts, with the body { "ids": [1, 2] }
  * removeMany(@Bind([Post], { body: 'ids' }) posts: Post[]) {}
  */
 export function Bind<T>(
-  list: readonly [Model<T>],
-  options: string | BindOptions<NotInferred<T>>,
+  model: Model<T> | readonly [Model<T>],
+  options?: string | BindOptions<NotInferred<T>>,
 ): ParameterDecorator;
 /**
  * Gives the handler the member of an enum whose value a route parameter spells.

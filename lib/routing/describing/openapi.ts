@@ -1,11 +1,11 @@
-import type { KeyType } from '../../data/key-type.js';
 import { append, type Fields } from '../../common/objects.js';
-import { successStatus } from '../transports/http/routes.js';
-import { OPENAPI_KEYS, openApiPluginDescribes } from '../transports/http/swagger.js';
-import { parametersIn, parsePath } from '../transports/http/path-pattern.js';
+import type { KeyType } from '../../data/key-type.js';
+import type { Handler } from '../handlers/handler.js';
 import type { PlanRegistry } from '../planning/plan-registry.js';
 import type { Plan, PlannedBinding } from '../planning/plan.js';
-import type { Handler } from '../handlers/handler.js';
+import { parametersIn, parsePath } from '../transports/http/path-pattern.js';
+import { successStatus } from '../transports/http/routes.js';
+import { OPENAPI_KEYS, openApiPluginDescribes } from '../transports/http/swagger.js';
 
 interface Described {
   parameters: Fields[];

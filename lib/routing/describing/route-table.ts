@@ -1,11 +1,11 @@
 import { type INestApplicationContext, Inject, Injectable } from '@nestjs/common';
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isEnum } from '../../binding/model-conventions.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { ROUTE_TABLE } from '../../common/tokens.js';
-import { PlanRegistry } from '../planning/plan-registry.js';
-import type { Argument, Check, PlannedBinding, Variant } from '../planning/plan.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
+import { PlanRegistry } from '../planning/plan-registry.js';
+import type { Argument, Check, PlannedBinding, Variant } from '../planning/plan.js';
 
 /** One route, with what it binds and checks. */
 export interface RouteInfo {

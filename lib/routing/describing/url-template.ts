@@ -1,20 +1,20 @@
-import { AuthzConfigError } from '../../common/authz-config.error.js';
-import { keyText } from '../../data/key-type.js';
 import type { ModelCatalog } from '../../binding/model-catalog.js';
 import { routeKeyName } from '../../binding/model-conventions.js';
-import type { RuleRegistry } from '../../gate/rule-registry.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isMarked, isModelClass, markedModel, type Model } from '../../common/model.js';
 import { Likeness, likeness } from '../../common/naming.js';
 import { type Fields, isObject, isPlainObject, prototypeChain } from '../../common/objects.js';
 import { classOf } from '../../common/provider-finder.js';
+import { keyText } from '../../data/key-type.js';
+import type { RuleRegistry } from '../../gate/rule-registry.js';
+import { isKnownModel } from '../planning/known-models.js';
+import type { Plan, PlannedBinding } from '../planning/plan.js';
 import {
   parametersIn,
   parsePath,
   type PathParameter,
   type PathPart,
 } from '../transports/http/path-pattern.js';
-import { isKnownModel } from '../planning/known-models.js';
-import type { Plan, PlannedBinding } from '../planning/plan.js';
 
 const isAbsent = (value: unknown): boolean => value === undefined || value === null;
 

@@ -1,19 +1,19 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
-import type { RegisteredPolicy } from '../../gate/registered-policy.js';
-import type { RuleRegistry } from '../../gate/rule-registry.js';
 import { camelCaseName, isModel, isModelToken, type Model } from '../../common/model.js';
 import { spellingHint } from '../../common/spelling.js';
 import { nestExportName, wrongImportHint } from '../../common/wrong-import.js';
+import type { RegisteredPolicy } from '../../gate/registered-policy.js';
+import type { RuleRegistry } from '../../gate/rule-registry.js';
 import { isResource, type ResourceDeclaration } from '../handlers/declarations.js';
 import type { Handler } from '../handlers/handler.js';
+import type { KeySpace } from '../transports/key.js';
 import { bindingNamed } from './binding-names.js';
 import { unknownParameter } from './keyed-bindings.js';
-import type { Argument, Attempt, Check, KeyedBinding, PlannedBinding } from './plan.js';
-import type { KeySpace } from '../transports/key.js';
 import { aboutUnbound, ParameterError } from './parameter.error.js';
-import { resourceParent } from './resource-parent.js';
+import type { Argument, Attempt, Check, KeyedBinding, PlannedBinding } from './plan.js';
 import { needsRecord, resourceAbility } from './resource-abilities.js';
+import { resourceParent } from './resource-parent.js';
 
 /** An argument whose binding may have failed to compile; its ability can be checked all the same. */
 type Operand =

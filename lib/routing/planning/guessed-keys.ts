@@ -8,12 +8,12 @@ import {
   spellsClassSuffix,
 } from '../../common/naming.js';
 import { isObject } from '../../common/objects.js';
+import type { Handler } from '../handlers/handler.js';
+import type { Key, KeySpace } from '../transports/key.js';
 import { fieldsRead } from '../transports/payload-keys.js';
 import { TRANSPORTS } from '../transports/transports.js';
-import type { Handler } from '../handlers/handler.js';
-import type { KeyedBinding } from './plan.js';
-import type { Key, KeySpace } from '../transports/key.js';
 import { ParameterError } from './parameter.error.js';
+import type { KeyedBinding } from './plan.js';
 
 /** Parameters that choose a form of the reply, and so name no record. */
 const SETTING = /^(?:locale|lang|language|format|version|apiVersion|v)$/;

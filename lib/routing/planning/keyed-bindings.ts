@@ -1,18 +1,18 @@
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { sourceIn } from '../../binding/bind-options.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isModel, type Model } from '../../common/model.js';
 import { renamingHint } from '../../common/naming.js';
 import { spellingHint } from '../../common/spelling.js';
 import { isResource } from '../handlers/declarations.js';
 import type { Handler } from '../handlers/handler.js';
 import { requestKey } from '../transports/http/request-keys.js';
-import { bindingNamed } from './binding-names.js';
-import { confirmGuess } from './guessed-keys.js';
 import type { Key, KeySpace } from '../transports/key.js';
-import { ParameterError } from './parameter.error.js';
+import { bindingNamed } from './binding-names.js';
 import { declaredBindings, unknownClass } from './declared-bindings.js';
+import { confirmGuess } from './guessed-keys.js';
 import { type Entries, inferredKey, namesFor } from './inferred-keys.js';
+import { ParameterError } from './parameter.error.js';
 import type { Attempt, DeclaredBinding, KeyedBinding } from './plan.js';
 
 /** Settles which key each binding of a handler takes. */

@@ -2,8 +2,8 @@ import type { ModelCatalog } from '../../binding/model-catalog.js';
 import { resolvesChildren } from '../../binding/model-conventions.js';
 import { isModel, type Model, parameterNamesFor } from '../../common/model.js';
 import { hasKeySuffix, Likeness, likeness } from '../../common/naming.js';
-import type { KeyedBinding } from './plan.js';
 import type { Key } from '../transports/key.js';
+import type { KeyedBinding } from './plan.js';
 
 /** What a parameter's name, and the segment before it, say about the records that come after it. */
 export class Kinship {

@@ -1,5 +1,5 @@
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isEnum } from '../../binding/model-conventions.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { spellingHint } from '../../common/spelling.js';
 import type { KeySpace } from '../transports/key.js';
 import { bindingNamed } from './binding-names.js';

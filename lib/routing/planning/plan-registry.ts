@@ -1,11 +1,11 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import type { AuthzOptions } from '../../authz.options.js';
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { BindingCompiler } from '../../binding/binding-compiler.js';
-import { RuleRegistry } from '../../gate/rule-registry.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { Problems } from '../../common/problems.js';
 import { AUTHZ_OPTIONS } from '../../common/tokens.js';
+import { RuleRegistry } from '../../gate/rule-registry.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
 import { ParameterError, unboundParameterOf } from './parameter.error.js';

@@ -1,10 +1,10 @@
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
-import type { Attempt, KeyedBinding, PlannedBinding } from './plan.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { KeySpace } from '../transports/key.js';
 import { DEFAULT_MAX_KEYS } from './key-options.js';
 import type { Kinship } from './kinship.js';
 import { parentOf } from './parents.js';
+import type { Attempt, KeyedBinding, PlannedBinding } from './plan.js';
 
 /** Compiles each binding after its parent. One that fails is reported, and left out. */
 export function plannedBindings(

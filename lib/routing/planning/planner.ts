@@ -1,23 +1,23 @@
 import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
-import type { RuleRegistry } from '../../gate/rule-registry.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isModel, isModelClass, parameterNamesFor } from '../../common/model.js';
 import { append } from '../../common/objects.js';
-import { parameterTypes } from '../handlers/parameters.js';
-import { fullPaths, hostsOf } from '../transports/http/routes.js';
-import { graphqlEndpoints } from '../transports/graphql/endpoints.js';
+import type { RuleRegistry } from '../../gate/rule-registry.js';
 import type { Handler } from '../handlers/handler.js';
-import { CheckPlanner } from './check-planner.js';
-import { keyedBindings } from './keyed-bindings.js';
-import type { Attempt, Check, Plan, PlannedBinding, Step, Variant } from './plan.js';
+import { parameterTypes } from '../handlers/parameters.js';
+import { graphqlEndpoints } from '../transports/graphql/endpoints.js';
 import { pathKeys } from '../transports/http/path-keys.js';
+import { fullPaths, hostsOf } from '../transports/http/routes.js';
 import type { KeySpace } from '../transports/key.js';
 import { payloadKeys } from '../transports/payload-keys.js';
+import { CheckPlanner } from './check-planner.js';
+import { keyedBindings } from './keyed-bindings.js';
 import { Kinship } from './kinship.js';
 import { isKnownModel } from './known-models.js';
-import { assertKeyIsNotMistaken } from './raw-keys.js';
+import type { Attempt, Check, Plan, PlannedBinding, Step, Variant } from './plan.js';
 import { plannedBindings } from './planned-bindings.js';
+import { assertKeyIsNotMistaken } from './raw-keys.js';
 
 interface Route {
   readonly path: string;

@@ -2,24 +2,24 @@ import { type CallHandler, type ExecutionContext, Inject, Injectable } from '@ne
 import { isObservable, Observable, of } from 'rxjs';
 import { catchError } from 'rxjs/operators';
 import type { AuthzOptions } from '../../authz.options.js';
-import { Actor, type ActorSource, actorStore } from '../../gate/actor.js';
-import { CallState } from '../../gate/call-state.js';
-import { Evaluator } from '../../gate/evaluator.js';
 import { andThen, type MaybePromise, orElse } from '../../common/maybe-promise.js';
 import type { RequestScope } from '../../common/provider-finder.js';
 import { settled } from '../../common/settled.js';
 import { AUTHZ_OPTIONS } from '../../common/tokens.js';
+import { Actor, type ActorSource, actorStore } from '../../gate/actor.js';
+import { CallState } from '../../gate/call-state.js';
+import { Evaluator } from '../../gate/evaluator.js';
 import type { TransportName } from '../handlers/endpoints.js';
-import { PlanRegistry } from '../planning/plan-registry.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
+import { unjudgedCall } from '../handlers/unjudged-call.js';
+import { PlanRegistry } from '../planning/plan-registry.js';
 import { keptCall } from '../transports/call-store.js';
-import { Call } from './call.js';
-import { streamAs } from './current-user-stream.js';
 import { HandlerSite } from '../transports/handler-site.js';
 import { rejectOver } from '../transports/transport-errors.js';
 import { TRANSPORTS } from '../transports/transports.js';
-import { unjudgedCall } from '../handlers/unjudged-call.js';
+import { Call } from './call.js';
+import { streamAs } from './current-user-stream.js';
 
 /** Takes one application's calls from the guard and the interceptor: plan, user, then `Call`. */
 @Injectable()
