@@ -39,7 +39,8 @@ export const PRISMA = {
       run: (sql) => client.$executeRawUnsafe(sql),
       // On SQLite, Prisma sends at most 999 values in a query.
       takesFewValues: family === 'sqlite',
-      transaction: (work) => client.$transaction(work),
+      // After a transaction libSQL connects anew, and a database in memory is then empty.
+      transaction: (work) => (family === 'sqlite' ? work(client) : client.$transaction(work)),
       findOrThrow: (model, where) => client[model.name.toLowerCase()].findFirstOrThrow({ where }),
       either: (...filters) => ({ OR: filters }),
       close: () => client.$disconnect(),
