@@ -16,3 +16,10 @@ export interface NoteRow {
 export declare const row: NoteRow;
 
 export declare const postsService: { rename(post: Post, title: string): Promise<void> };
+
+export declare class Issue {
+  projectId: number;
+}
+export declare class MembersService {
+  roleOf(userId: number, projectId: number): Promise<string | undefined>;
+}

@@ -2,9 +2,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Controller, Get, Inject, Injectable, Module, Post, Req, Scope } from '@nestjs/common';
 import { APP_GUARD, REQUEST } from '@nestjs/core';
-import { AuthzModule, Bind, Can, Decision, Gate, Policy } from 'nestjs-authz';
+import { AuthzModule, Bind, Can, Conditional, Decision, Gate, Policy } from 'nestjs-authz';
 import { typeormAdapter } from 'nestjs-authz/typeorm';
+import pg from 'pg';
 import { DataSource, EntitySchema } from 'typeorm';
+import { ownerOfTask, SCOPES, TENANTS } from './world.js';
 
 /** Applies decorators, for which JavaScript has no syntax. */
 function decorate(type, method, decorators, parameters = []) {
@@ -28,7 +30,11 @@ function behave(manner, answer) {
 class Team {}
 class Task {}
 
-export function openDatabase(port) {
+/** One object for all calls, as a user from a cache is. */
+const AUDITOR = { id: -1 };
+
+/** The default data source, and one for each tenant. */
+export async function openDatabase(port) {
   const id = { type: 'integer', primary: true };
   const entities = [
     new EntitySchema({ name: 'Team', target: Team, columns: { id } }),
@@ -41,11 +47,22 @@ export function openDatabase(port) {
   ];
   const url = `postgres://postgres@127.0.0.1:${port}/postgres`;
   const options = { type: 'postgres', url, entities, poolSize: 1, installExtensions: false };
-  return new DataSource(options).initialize();
+  // PGlite has one session, so they share one pool.
+  let pool;
+  const driver = {
+    Pool: function (config) {
+      return (pool ??= new pg.Pool(config));
+    },
+  };
+  const open = (schema) => new DataSource({ ...options, driver, schema }).initialize();
+  const dataSource = await open();
+  const tenants = [];
+  while (tenants.length < TENANTS) tenants.push(await open(`tenant${tenants.length}`));
+  return { dataSource, tenants };
 }
 
 /** `report(kind, detail)` hears of every broken promise. */
-export function createModule(dataSource, report) {
+export function createModule({ dataSource, tenants }, report) {
   function expectCall(place, seen, call) {
     if (seen !== call) report('wrong user', `${place} of call ${call} saw that of call ${seen}`);
   }
@@ -53,9 +70,9 @@ export function createModule(dataSource, report) {
   class Authentication {
     canActivate(context) {
       const request = context.switchToHttp().getRequest();
-      const { user, call, policy, resolver, authentication } = request.headers;
+      const { user, call, policy, resolver, authentication, token, tenant } = request.headers;
       return behave(authentication, () => {
-        if (user) request.user = { id: Number(user), call, policy, resolver };
+        if (user) request.user = { id: Number(user), call, policy, resolver, token, tenant };
         return true;
       });
     }
@@ -75,13 +92,16 @@ export function createModule(dataSource, report) {
       this.gate = gate;
     }
 
-    view(user, record) {
+    async view(user, record) {
       if (record.call) expectCall('The resolver', record.call, user.call);
-      return behave(user.policy, () => record.owner === user.id);
+      const load = () => behave(user.policy, () => user.call);
+      expectCall('The memo', await this.gate.memo(['call', user.id], load), user.call);
+      return record.owner === user.id;
     }
 
     async update(user, record) {
-      const isOwner = await this.view(user, record);
+      // A writer's token may not view, which a check inside a rule must not notice.
+      const isOwner = await this.gate.allows('view', record);
       expectCall('The policy', (await this.gate.inspect('whoami')).message, user.call);
       return isOwner || Decision.denyAsNotFound();
     }
@@ -89,7 +109,12 @@ export function createModule(dataSource, report) {
   decorate(OwnerPolicy, undefined, [Injectable()], [Inject(Gate)]);
 
   class KeyboardPolicy extends OwnerPolicy {}
-  class TaskPolicy extends OwnerPolicy {}
+  class TaskPolicy extends OwnerPolicy {
+    list(user) {
+      return { owner: user.id };
+    }
+  }
+  decorate(TaskPolicy, 'list', [Conditional()]);
   class NotePolicy {
     constructor(request) {
       this.request = request;
@@ -112,6 +137,9 @@ export function createModule(dataSource, report) {
   class Routes {
     constructor(gate) {
       this.gate = gate;
+      gate.define('audit', async (_user, call) =>
+        Decision.allow(await gate.memo('call', () => call)),
+      );
     }
 
     async reply({ headers, url }, record) {
@@ -121,6 +149,8 @@ export function createModule(dataSource, report) {
       if (record.call) expectCall('The record', record.call, headers.call);
       const { message: call } = await behave(headers.handler, () => this.gate.inspect('whoami'));
       expectCall('The handler', call, headers.call);
+      const { message: audited } = await this.gate.forUser(AUDITOR).inspect('audit', headers.call);
+      expectCall("The auditor's memo", audited, headers.call);
       return { id: String(record.id), call };
     }
 
@@ -136,7 +166,10 @@ export function createModule(dataSource, report) {
       return this.reply(request, note);
     }
 
-    task(request, task, team) {
+    async task(request, task, team) {
+      const { tenant } = request.headers;
+      if (task.owner !== ownerOfTask(task.id, Number(tenant))) report('wrong tenant', request.url);
+      await this.gate.forUser(AUDITOR).where('list', Task);
       if (String(team.id) !== request.params.team) report('wrong record', request.url);
       return this.reply(request, task);
     }
@@ -156,11 +189,19 @@ export function createModule(dataSource, report) {
   route('checkedInside', [Get('inside/:keyboard')], Keyboard);
   decorate(Routes, undefined, [Controller()], [Inject(Gate)]);
 
+  function connection({ user, request }) {
+    expectCall('The connection', user.call, request.headers.call);
+    return tenants[user.tenant].manager;
+  }
+
   class SoakModule {}
   const authz = AuthzModule.forRoot({
     policies: [KeyboardPolicy, NotePolicy, TaskPolicy],
     gates: { whoami: (user) => Decision.allow(user.call) },
-    adapters: [typeormAdapter({ dataSource })],
+    restrictions: [
+      (user, { ability, model }) => !user?.token || !model || SCOPES[user.token].includes(ability),
+    ],
+    adapters: [typeormAdapter({ dataSource, connection })],
   });
   const providers = [{ provide: APP_GUARD, useClass: Authentication }];
   decorate(SoakModule, undefined, [Module({ imports: [authz], controllers: [Routes], providers })]);

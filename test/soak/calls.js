@@ -1,5 +1,5 @@
 // Draws calls from a seed, each with the answer that it must get.
-import { ownerOfTask, TASKS, teamOfTask, TEAMS, USERS } from './world.js';
+import { ownerOfTask, SCOPES, TASKS, teamOfTask, TEAMS, TENANTS, USERS } from './world.js';
 
 const FAILING = ['throws', 'rejects'];
 
@@ -19,11 +19,12 @@ export function callsFrom(seed) {
   const manner = () => (chance(4) ? FAILING[below(2)] : delay());
   let serial = 0;
 
-  function task(user) {
-    const id = chance(60) ? below(TASKS / USERS) * USERS + user : below(TASKS + 200);
+  function task(user, tenant) {
+    const own = below(TASKS / USERS) * USERS + ((user + USERS - tenant) % USERS);
+    const id = chance(60) ? own : below(TASKS + 200);
     const team = chance(85) ? teamOfTask(id) : below(TEAMS + 1);
     const exists = id < TASKS && team === teamOfTask(id);
-    const owner = exists ? ownerOfTask(id) : undefined;
+    const owner = exists ? ownerOfTask(id, tenant) : undefined;
     return { method: 'GET', path: `/teams/${team}/tasks/${id}`, id, owner, usesDatabase: true };
   }
 
@@ -37,9 +38,12 @@ export function callsFrom(seed) {
 
   return () => {
     const user = below(USERS);
-    const target = chance(10) ? task(user) : resolved(user);
+    const tenant = below(TENANTS);
+    const target = chance(10) ? task(user, tenant) : resolved(user);
     const headers = {
       ...(chance(92) && { user: String(user) }),
+      ...(chance(20) && { token: Object.keys(SCOPES)[below(2)] }),
+      tenant: String(tenant),
       call: String(++serial),
       authentication: delay(),
       resolver: target.usesDatabase ? 'prompt' : manner(),
@@ -47,14 +51,31 @@ export function callsFrom(seed) {
       handler: delay(),
     };
     const hangUpAfter = chance(4) ? below(12) : undefined;
-    return { ...target, headers, hangUpAfter, status: expectedStatus(target, headers) };
+    // A guest and a token without the scope are refused with no lookup.
+    const isLookedUp = headers.user !== undefined && !lacksScope(target, headers);
+    const usesDatabase = target.usesDatabase && isLookedUp;
+    return {
+      ...target,
+      usesDatabase,
+      headers,
+      hangUpAfter,
+      status: expectedStatus(target, headers),
+    };
   };
 }
 
-function expectedStatus({ method, owner, isCheckedInside }, { user, resolver, policy }) {
+function lacksScope({ method }, { token }) {
+  return token !== undefined && !SCOPES[token].includes(method === 'POST' ? 'update' : 'view');
+}
+
+function expectedStatus(target, headers) {
+  const { method, owner, isCheckedInside } = target;
+  const { user, resolver, policy } = headers;
   if (user === undefined) return isCheckedInside && owner === undefined ? 404 : 401;
+  if (lacksScope(target, headers) && !isCheckedInside) return 403;
   if (FAILING.includes(resolver)) return 500;
   if (owner === undefined) return 404;
+  if (lacksScope(target, headers)) return 403;
   if (FAILING.includes(policy)) return 500;
   // The POST route hides the records of others.
   if (String(owner) !== user) return method === 'POST' ? 404 : 403;

@@ -70,8 +70,7 @@ export class Load {
   #judge(call, { status, body }, database) {
     if (status === 'hung up') return;
     let expected = [call.status];
-    // A guest is refused with no lookup.
-    if (call.usesDatabase && call.status !== 401) {
+    if (call.usesDatabase) {
       expected = { up: [call.status], down: [500], changing: [call.status, 500] }[database];
       if (database !== 'changing') this.databaseCalls[database]++;
     }

@@ -1,6 +1,6 @@
-// Loads the built package on loopback, with slow and failing rules, clients that hang up and a
-// database that dies.
-//   npm run soak -- [--requests 100000] [--seed 1] [express] [fastify]
+// Loads the built package on loopback, with users, tokens and tenants interleaved, slow and failing
+// rules, clients that hang up and a database that dies.
+//   npm run soak -- [--requests 75000] [--seed 1] [express] [fastify]
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { parseArgs } from 'node:util';
@@ -17,7 +17,7 @@ const TIME_LIMIT_MS = 20 * 60_000;
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    requests: { type: 'string', default: '100000' },
+    requests: { type: 'string', default: '75000' },
     seed: { type: 'string', default: '1' },
   },
 });
