@@ -1,7 +1,7 @@
 import { AuthzConfigError } from '../common/authz-config.error.js';
 import { unknownOptions } from '../common/spelling.js';
-import { OPERATORS } from '../data/where.js';
 import type { WhereCondition } from '../data/where-types.js';
+import { OPERATORS } from '../data/where.js';
 import { Decision } from './decision.js';
 
 const CONDITIONAL = 'nestjs-authz:conditional';

@@ -3,11 +3,12 @@ import { andThen, mapInTurn, type MaybePromise, orElse } from '../common/maybe-p
 import { isModel, markedModel, type Model } from '../common/model.js';
 import { append, isObject, prototypeChain } from '../common/objects.js';
 import { settled } from '../common/settled.js';
-import type { Condition } from '../data/condition.js';
 import { ConditionReader, type Delegate, type Subject } from '../data/condition-reader.js';
+import type { Condition } from '../data/condition.js';
 import type { DataModel } from '../data/data-model.js';
 import { judgeRecords } from '../data/judge-records.js';
 import { describeValue } from '../data/values.js';
+import { type Asking, DELEGATED } from './asking.js';
 import {
   conditionalRules,
   listRules,
@@ -15,7 +16,6 @@ import {
   policyModel,
   type Question,
 } from './conditional-rules.js';
-import { type Asking, DELEGATED } from './asking.js';
 import { Decision } from './decision.js';
 import type { RuleRegistry } from './rule-registry.js';
 import type { Asker, Rule } from './rule.js';

@@ -1,14 +1,16 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { AuthzConfigError } from '../common/authz-config.error.js';
-import type { FilterJudge } from '../data/hollow-filter.js';
 import { andThen, type MaybePromise } from '../common/maybe-promise.js';
 import type { Model } from '../common/model.js';
 import { isPending, settled } from '../common/settled.js';
 import { AUTHZ_OPTIONS, MODEL_SOURCE } from '../common/tokens.js';
+import type { DataModel } from '../data/data-model.js';
+import type { FilterJudge } from '../data/hollow-filter.js';
 import { NOT_LOADED } from './actions.js';
 import { Actor, type ActorSource, actorStore } from './actor.js';
 import { type Asking, PLAINLY } from './asking.js';
 import { AuthorizationException } from './authorization.exception.js';
+import { Conditions } from './conditions.js';
 import { isHeard } from './decision-channel.js';
 import type { Decision } from './decision.js';
 import { Explanation } from './explanation.js';
@@ -18,8 +20,6 @@ import { RuleRegistry } from './rule-registry.js';
 import type { Rule } from './rule.js';
 import { refusalBehind } from './stand-in.js';
 import { assertJudgeable, describeSubject } from './subject.js';
-import type { DataModel } from '../data/data-model.js';
-import { Conditions } from './conditions.js';
 import type { Trace } from './trace.js';
 import { WatchedCheck } from './watched-check.js';
 

@@ -1,6 +1,6 @@
 import { AuthzConfigError } from '../common/authz-config.error.js';
-import { type FilterJudge, findHollowCondition } from '../data/hollow-filter.js';
 import { isModel, type Model } from '../common/model.js';
+import { type FilterJudge, findHollowCondition } from '../data/hollow-filter.js';
 import type { Actor } from './actor.js';
 import { ENFORCED } from './asking.js';
 import { Decision } from './decision.js';

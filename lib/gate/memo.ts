@@ -24,12 +24,8 @@ export function memoKeyText(key: unknown): string {
   }
   const parts = Array.from(key, (part: unknown, position) => {
     if (part === null) return null;
-    if (SCALARS.includes(typeof part) && !Number.isNaN(part))
-      return [typeof part, String(part as string)];
-    const kind =
-      part === undefined || Number.isNaN(part)
-        ? String(part as undefined)
-        : `of type ${typeof part}`;
+    if (SCALARS.includes(typeof part) && !Number.isNaN(part)) return [typeof part, String(part)];
+    const kind = part === undefined || Number.isNaN(part) ? String(part) : `of type ${typeof part}`;
     throw new AuthzConfigError(
       `Part ${position + 1} of the key of gate.memo() is ${kind}, which could stand for anything. Use strings, numbers, booleans and null.`,
     );

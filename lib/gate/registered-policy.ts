@@ -6,9 +6,9 @@ import type { FoundProvider } from '../common/provider-finder.js';
 import type { ReservedMethod } from '../common/register.js';
 import { settled } from '../common/settled.js';
 import { methodAdmitsGuests } from './allow-guests.js';
+import { conditionalOptions } from './conditional.decorator.js';
 import type { Decision } from './decision.js';
 import { type Asker, type ConditionalMark, Rule } from './rule.js';
-import { conditionalOptions } from './conditional.decorator.js';
 
 const RESERVED = new Set<string>([
   ...([

@@ -81,6 +81,7 @@ describe('a restriction', () => {
     expect(await checks.filter('view', [post])).toEqual([]);
     for (const check of [
       () => checks.authorize('view', post),
+      () => checks.authorizeEach('view', [post]),
       () => checks.scope(Post),
       () => checks.allowIf(true),
       () => checks.denyIf(false),

@@ -33,6 +33,14 @@ describe.each(PLATFORMS)('restrictions on a route, on %s', (platform) => {
       @Can('tune', 'piano')
       tune(@Bind(Keyboard, { param: 'piano' }) _piano) {}
 
+      @Get('optional')
+      @Can('view', 'id')
+      optional(@Bind(Keyboard, { query: 'id', optional: true }) _keyboard) {}
+
+      @Get('list')
+      @Can('view', 'ids')
+      list(@Bind([Keyboard], { query: 'ids' }) _keyboards) {}
+
       @Get('computed')
       @Can('view', () => (log.push('computed'), piano()))
       computed() {}
@@ -64,7 +72,13 @@ describe.each(PLATFORMS)('restrictions on a route, on %s', (platform) => {
   it('refuse alike whether the record exists, with their details', async () => {
     const { get, log } = await start(() => Decision.deny('No scope.', 'SCOPE', { needs: 'read' }));
     const body = { message: 'No scope.', error: 'Forbidden', statusCode: 403 };
-    for (const path of ['/keyboards/ann-1', '/keyboards/none', '/computed']) {
+    for (const path of [
+      '/keyboards/ann-1',
+      '/keyboards/none',
+      '/computed',
+      '/optional',
+      '/list?ids=ann-1',
+    ]) {
       await get(path, 'ann').expect(403, { ...body, code: 'SCOPE', details: { needs: 'read' } });
     }
     expect(log.filter((entry) => !entry.endsWith('?'))).toEqual([]);
