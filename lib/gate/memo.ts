@@ -12,7 +12,9 @@ interface Entry {
   readonly frame: RuleFrame | undefined;
 }
 
-const SCALARS = ['string', 'number', 'bigint', 'boolean'];
+function isScalar(part: unknown): part is string | number | bigint | boolean {
+  return ['string', 'number', 'bigint', 'boolean'].includes(typeof part) && !Number.isNaN(part);
+}
 
 /** The same text for two keys only if they have the same parts, of the same types. */
 export function memoKeyText(key: unknown): string {
@@ -24,8 +26,12 @@ export function memoKeyText(key: unknown): string {
   }
   const parts = Array.from(key, (part: unknown, position) => {
     if (part === null) return null;
-    if (SCALARS.includes(typeof part) && !Number.isNaN(part)) return [typeof part, String(part)];
-    const kind = part === undefined || Number.isNaN(part) ? String(part) : `of type ${typeof part}`;
+    if (isScalar(part)) return [typeof part, String(part)];
+    const kind = Number.isNaN(part)
+      ? 'NaN'
+      : typeof part === 'undefined'
+        ? 'undefined'
+        : `of type ${typeof part}`;
     throw new AuthzConfigError(
       `Part ${position + 1} of the key of gate.memo() is ${kind}, which could stand for anything. Use strings, numbers, booleans and null.`,
     );
