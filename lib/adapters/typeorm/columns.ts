@@ -7,7 +7,7 @@ import { keyText, TEXT_KEY } from '../../data/key-type.js';
 import { sqlColumn } from '../../data/sql-dialects.js';
 import { canHold, fieldAt, valueOf } from '../../data/values.js';
 import { type ColumnMetadata, dialectOf } from './entity.js';
-import { storedThroughTransformer } from './transformed-keys.js';
+import { storedThroughTransformer } from '../../data/conversions.js';
 
 /** A column, and TypeORM's own description of it without the transformer. */
 export interface EntityColumn extends Column {

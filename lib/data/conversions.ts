@@ -1,5 +1,5 @@
-import { keySpellings, keyText, parseKey } from '../../data/key-type.js';
-import { isObject } from '../../common/objects.js';
+import { keySpellings, keyText, parseKey } from './key-type.js';
+import { isObject } from '../common/objects.js';
 
 /**
  * The spellings of the stored value that the entity shows as `key`, if there is one.
