@@ -85,6 +85,12 @@ export class ProviderFinder {
     return found;
   }
 
+  /** The instance of a request-scoped provider that the handler of the same call gets. */
+  instanceFor(wrapper: InstanceWrapper<unknown>, scope: RequestScope): Promise<Fields> {
+    const moduleRef = wrapper.host!.getProviderByKey<ModuleRef>(ModuleRef).instance;
+    return this.scopes.resolve(wrapper, moduleRef, scope);
+  }
+
   private scoped(
     type: ModelClass<object>,
     wrapper: InstanceWrapper<unknown>,

@@ -31,7 +31,7 @@ export function not(condition: Condition): Condition {
 /** A soft-deleted record does not exist, unless `withTrashed` says so. */
 export function related(relation: Relation, given: Condition, withTrashed = false): Condition {
   const condition = withTrashed ? given : allOf([relation.target.live ?? true, given]);
-  return condition && { kind: 'related', relation, condition };
+  return condition && { kind: 'related', relation, condition, withTrashed };
 }
 
 /** The condition with each of its own tests replaced, and simplified again. */

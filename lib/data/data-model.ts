@@ -1,6 +1,7 @@
 import type { MaybePromise } from '../common/maybe-promise.js';
 import type { ModelClass } from '../common/model.js';
 import type { AuthzUser } from '../common/register.js';
+import type { RequestScope } from '../common/request-scopes.js';
 import type { KeyType } from './key-type.js';
 
 /** What a column stores. Conditions refuse `other`: decimals, JSON, lists and the like. */
@@ -72,6 +73,8 @@ export interface RelationTest {
   readonly kind: 'related';
   readonly relation: Relation;
   readonly condition: Condition;
+  /** Set if soft-deleted records count after all. */
+  readonly withTrashed?: boolean;
 }
 
 export type Test = ColumnTest | RelationTest;
@@ -167,6 +170,8 @@ export interface DataModel {
   /** The adapter's `connection` option. */
   readonly connection?: (context: ConnectionContext) => unknown;
 
+  /** The connection of a call without that option, where the data layer has one for each request. */
+  defaultConnection?(scope: RequestScope | undefined): unknown;
   /** All models of the same database. */
   neighbours(): Iterable<DataModel>;
   /** Whether hooks on this connection may hide a row from a query, yet not from a subquery. */

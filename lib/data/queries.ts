@@ -35,7 +35,7 @@ export function* inBatches<Item>(items: readonly Item[]): Generator<Item[]> {
 export async function connectionFor(model: DataModel, caller: Caller): Promise<unknown> {
   if (caller.connection) return caller.connection;
   assertQueryable(model);
-  if (!model.connection) return undefined;
+  if (!model.connection) return model.defaultConnection?.(caller.scope);
   const { user } = (await caller.owner?.actor()) ?? caller;
   const connection = await settled(model.connection({ user, request: caller.scope?.request }));
   if (connection) return connection;

@@ -15,7 +15,7 @@ export interface SqlWriter<Part = never> {
   /** A bound parameter. A big integer or a member of an enum comes as text. */
   value(value: Value, column: Column): Part | string;
   /** What else the data layer asks of a related row, such as its default scope. */
-  filterOf?(model: DataModel, alias: string): (Part | string)[] | undefined;
+  filterOf?(model: DataModel, alias: string, withTrashed: boolean): (Part | string)[] | undefined;
 }
 
 const COMPARISONS = { lt: '<', lte: '<=', gt: '>', gte: '>=' };
@@ -118,13 +118,16 @@ class SqlCompiler<Part> {
   }
 
   /** Subqueries, because a join would repeat rows, and cut loaded relations short. */
-  private related({ relation, condition }: RelationTest, outer: Level): Sql<Part> {
+  private related(
+    { relation, condition, withTrashed = false }: RelationTest,
+    outer: Level,
+  ): Sql<Part> {
     const { target, on, through } = relation;
     const { writer } = this;
     const depth = outer.depth + 1;
     const [alias, junction] = [`authz_${depth}`, `authz_link_${depth}`];
     const filters = [this.compile(condition, { alias, depth, mayBeNegated: false })];
-    const own = writer.filterOf?.(target, alias);
+    const own = writer.filterOf?.(target, alias, withTrashed);
     if (own) filters.push(['(', ...own, ')']);
 
     if (!through) {

@@ -49,9 +49,11 @@ type FieldCondition<Field> = unknown extends Field
       ? Comparison<Field | string>
       : [Field] extends [Iterable<infer Item>]
         ? Some<Item>
-        : [Field] extends [(...args: never[]) => unknown]
-          ? never
-          : WhereCondition<Field> | IsNull;
+        : [Field] extends [{ unwrap(): infer Held; isInitialized(): boolean }]
+          ? FieldCondition<NonNullable<Held>>
+          : [Field] extends [(...args: never[]) => unknown]
+            ? never
+            : WhereCondition<Field> | IsNull;
 
 type Scalar = string | number | bigint | boolean | Date;
 

@@ -1,21 +1,16 @@
-import { isDeepStrictEqual } from 'node:util';
 import { isDate } from 'node:util/types';
 import type { DataSource, ValueTransformer } from 'typeorm';
 import { isObject, memoized } from '../../common/objects.js';
+import { conversions, type Converter } from '../../data/conversions.js';
 import type { Column } from '../../data/data-model.js';
-import { keyText, TEXT_KEY } from '../../data/key-type.js';
 import { sqlColumn } from '../../data/sql-dialects.js';
-import { canHold, fieldAt, valueOf } from '../../data/values.js';
+import { fieldAt } from '../../data/values.js';
 import { type ColumnMetadata, dialectOf } from './entity.js';
-import { storedThroughTransformer } from '../../data/conversions.js';
 
 /** A column, and TypeORM's own description of it without the transformer. */
 export interface EntityColumn extends Column {
   readonly bare: ColumnMetadata;
 }
-
-const KEY_TYPE = /^(?:integer|text|uuid|enum|date)$/;
-const BINARY_TYPE = /binary|blob|bytea/;
 
 export function describeColumns(dataSource: DataSource): (column: ColumnMetadata) => EntityColumn {
   const describe = memoized((metadata: ColumnMetadata): EntityColumn => {
@@ -31,7 +26,8 @@ export function describeColumns(dataSource: DataSource): (column: ColumnMetadata
       storedName: metadata.databaseName,
       ...typeOf(dataSource, metadata),
     };
-    const converted = transformer && conversions(stored, [transformer].flat(), metadata.isNullable);
+    const converted =
+      transformer && conversions(stored, chained([transformer].flat()), metadata.isNullable);
 
     const readField = (record: object): unknown => {
       const shown = fieldAt(record, name);
@@ -86,42 +82,9 @@ function isUnique({ entityMetadata, propertyPath }: ColumnMetadata): boolean {
     .some(({ columns }) => columns.length === 1 && columns[0]!.propertyPath === propertyPath);
 }
 
-/** Conditions compare stored values, so a transformer must lead there and back. */
-function conversions(
-  column: Column,
-  steps: ValueTransformer[],
-  isNullable: boolean,
-): Pick<Column, 'toStored' | 'storedKeys' | 'keyType'> & { read(shown: unknown): unknown } {
-  const to = (value: unknown): unknown => steps.reduce((last, step) => step.to(last), value);
-  const from = (value: unknown): unknown =>
-    steps.reduceRight((last, step) => step.from(last), value);
-  const isBinary = BINARY_TYPE.test(column.typeName);
-  const isStorable = (stored: unknown): boolean => {
-    if (isBinary) return ArrayBuffer.isView(stored);
-    const value = keyText(stored) && valueOf(column, stored);
-    return value !== undefined && canHold(column, value);
-  };
-  const standsForNull = (shown: unknown): boolean => {
-    try {
-      return Object.is(shown, from(null));
-    } catch {
-      return false;
-    }
-  };
-  const canBeKey = isBinary || KEY_TYPE.test(column.type.kind);
+function chained(steps: ValueTransformer[]): Converter {
   return {
-    keyType: TEXT_KEY,
-    // `Number(null)` is 0, so only the database can tell the two apart.
-    read: (shown) => (isNullable && standsForNull(shown) ? undefined : to(shown)),
-    toStored(shown) {
-      const stored = to(shown);
-      if (isDeepStrictEqual([from(stored), to(shown)], [shown, stored])) return stored;
-      throw new Error(
-        'Its transformer does not give that value back. Pass it as the entity shows it, or use scope().',
-      );
-    },
-    ...(canBeKey && {
-      storedKeys: (key) => storedThroughTransformer({ to, from }, key, isStorable),
-    }),
+    to: (value) => steps.reduce((last, step): unknown => step.to(last), value),
+    from: (value) => steps.reduceRight((last, step): unknown => step.from(last), value),
   };
 }
