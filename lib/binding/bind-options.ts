@@ -28,6 +28,9 @@ export type { EnumLike };
 /** Relations to load: `['author.team']` or `{ author: { team: true } }`. */
 export type Relations = readonly string[] | { readonly [relation: string]: boolean | Relations };
 
+/** Drizzle's or Kysely's, by shape, since neither need be installed. */
+type SqlExpression = { getSQL(): unknown } | { toOperationNode(): unknown };
+
 type FieldOf<T> = unknown extends T ? string : keyof T & string;
 
 /** How a record is found. */
@@ -37,7 +40,8 @@ export interface LookupOptions<T = unknown> {
   /** What the whole key must satisfy. */
   pattern?: RegExp | ((value: string) => boolean);
   /** More conditions for the adapter, ANDed with the key and the parent. */
-  where?: Readonly<Record<string, unknown>> | ((context: BindingContext<T>) => object);
+  where?:
+    Readonly<Record<string, unknown>> | SqlExpression | ((context: BindingContext<T>) => object);
   /** Relations for the adapter to load with the record. */
   relations?: Relations;
   /** Include soft-deleted rows. */

@@ -173,7 +173,7 @@ export class Binding {
     caller: Caller,
   ): MaybePromise<unknown> {
     const { label, model, options, link } = this.parts;
-    if (model && !isFromLookup) assertRecord(record, model);
+    if (model && !isFromLookup) assertRecord(record, model, this.parts.source);
     if (!isFromLookup && (options.where || options.relations)) {
       throw new AuthzConfigError(
         `The resolver of ${label} returned a record that context.lookup() did not, so 'where' and 'relations' were not applied. Return what lookup() gives, or remove them.`,

@@ -45,6 +45,7 @@ export function assertKnownOptions(
 
 /** An adapter that has `strictFilter` judges the empty lists itself, in `prepare` and `find`. */
 export function checkedWhere(where: unknown, source: FilterJudge | undefined): object {
+  if (source?.data?.isFilter?.(where)) return where as object;
   const fault =
     isPlainObject(where) || Array.isArray(where) || where === undefined
       ? findHollowCondition(where, 'where', source?.strictFilter !== undefined)

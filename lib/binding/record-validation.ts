@@ -1,14 +1,17 @@
 import { AuthzConfigError } from '../common/authz-config.error.js';
 import type { Model } from '../common/model.js';
 import { type Fields, isObject } from '../common/objects.js';
+import type { ModelSource } from './adapter.js';
 
 const hasMethod = (value: Fields, name: string): boolean =>
   name in value && typeof value[name] === 'function';
 
 /** Refuses what a resolver returns when its last step is forgotten: no rule could judge that. */
-export function assertRecord(value: unknown, model: Model): void {
+export function assertRecord(value: unknown, model: Model, source: ModelSource | undefined): void {
   if (!isObject(value) || (typeof model === 'function' && value instanceof model)) return;
-  const fault = unfinished(value);
+  // Only an adapter can tell that no record of the model is a list.
+  const isRows = source?.data && Array.isArray(value);
+  const fault = isRows ? 'an array. Return its first row, as in rows[0]' : unfinished(value);
   if (fault) throw new AuthzConfigError(`The resolver of ${model.name} returned ${fault}.`);
 }
 

@@ -187,6 +187,8 @@ export interface DataModel {
    * `AuthzConfigError` that starts with `path` if there is none.
    */
   strictFilter?(filter: object, path: string): object;
+  /** Whether this is a filter of the data layer's own, though it is no plain object. */
+  isFilter?(value: unknown): boolean;
   /** Whether the database's error only says that no row can hold one of these keys. */
   isMalformedKey?(error: unknown, keys: readonly string[], filter?: object): boolean;
   /** Whether a custom resolver's error is this data layer's way to say "no such row". */

@@ -2,6 +2,7 @@ import { isObject, isPlainObject } from '../common/objects.js';
 
 /** The part of an adapter's `ModelSource` that knows what its ORM would drop from a filter. */
 export interface FilterJudge {
+  readonly data?: { isFilter?(value: unknown): boolean };
   strictFilter?(filter: object): object;
 }
 
