@@ -1,0 +1,88 @@
+import type { InjectionToken } from '@nestjs/common';
+import type { SQL } from 'drizzle-orm';
+import type { BindingAdapter } from '../../binding/adapter.js';
+import { assertAdapterOptions, type ConnectionOption } from '../../binding/adapter-options.js';
+import { defineAdapter } from '../../binding/define-adapter.js';
+import { providedDatabase } from '../../binding/provided-database.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
+import { isModelToken } from '../../common/model.js';
+import { spellingHint } from '../../common/spelling.js';
+import { describeTables } from '../../data/tables.js';
+import { connections, describedDatabase, dialectOf } from './database.js';
+import { describeTable } from './drizzle-table.js';
+import { assertValues } from './expressions.js';
+import { assertServedVersion, drizzle } from './library.js';
+
+declare module '../../data/filter-types.js' {
+  interface TokenFilters<T> {
+    drizzle: { takes: SQL | Partial<T>; gives: SQL };
+  }
+}
+
+/** The options of `drizzleAdapter`. Tables go by their keys in the schema. */
+export interface DrizzleAdapterOptions<Provider = unknown> {
+  /** By table, the column that is set on deletion, or a boolean that is then true. */
+  softDelete?: Readonly<Record<string, string>>;
+  /** By table, relations that lead through a junction: `{ posts: { tags: 'postTags.tag' } }`. */
+  manyToMany?: Readonly<Record<string, Readonly<Record<string, string>>>>;
+  /** Picks the database out of a provider that is not itself one. */
+  database?: (provider: Provider) => unknown;
+  /** Gives the database or transaction for one call. The provider's then gives only the schema. */
+  connection?: ConnectionOption<object>;
+}
+
+/**
+ * Lets `@Bind` load Drizzle's rows with no resolver written, and conditions filter their lists, for
+ * tokens from `defineModel` that are named as a table's key in the schema. `token` is that of the
+ * provider that is, or holds, the database.
+ */
+export function drizzleAdapter<Provider = unknown>(
+  token: InjectionToken<Provider>,
+  options: DrizzleAdapterOptions<Provider> = {},
+): BindingAdapter {
+  const adapter = 'drizzleAdapter';
+  assertAdapterOptions(adapter, options, ['softDelete', 'manyToMany', 'database', 'connection']);
+  assertServedVersion();
+  return defineAdapter((moduleRef) => {
+    const provided = providedDatabase(adapter, moduleRef, token, options);
+    const database = describedDatabase(provided());
+    const checked = connections(database);
+    const { schema } = database._;
+    const softDelete = byTable('softDelete', options.softDelete, Object.keys(schema));
+    const manyToMany = byTable('manyToMany', options.manyToMany, Object.keys(schema));
+    const tables = Object.entries(schema).map(([name, config]) =>
+      describeTable(
+        database,
+        config,
+        { softDelete: softDelete.get(name), manyToMany: manyToMany.get(name) ?? {} },
+        (connection) => checked(connection ?? provided()),
+      ),
+    );
+    const models = describeTables(tables, {
+      adapter,
+      dialect: dialectOf(database)!,
+      connection: options.connection,
+      isFilter: (value) => drizzle.is(value, drizzle.SQL),
+      expressionOf(filter, path) {
+        assertValues(filter, path);
+        return filter as SQL;
+      },
+    });
+    return (model) => (isModelToken(model) ? models.get(model.name) : undefined);
+  });
+}
+
+function byTable<T>(
+  option: string,
+  given: Readonly<Record<string, T>> = {},
+  tables: string[],
+): Map<string, T> {
+  for (const [name, value] of Object.entries(given)) {
+    if (value && tables.includes(name)) continue;
+    const fault = value
+      ? `is no table of the schema.${spellingHint(name, tables)}`
+      : 'has no value. Give it one.';
+    throw new AuthzConfigError(`drizzleAdapter(): '${name}' in ${option} ${fault}`);
+  }
+  return new Map(Object.entries(given));
+}

@@ -1,0 +1,1 @@
+export { drizzleAdapter, type DrizzleAdapterOptions } from './drizzle-adapter.js';
