@@ -13,7 +13,15 @@ const SAME_WORDS = new Map([
   ['membership', 'member'],
   ['people', 'person'],
   ['children', 'child'],
+  ['criteria', 'criterion'],
+  ['media', 'medium'],
+  ['indice', 'index'],
+  ['matrice', 'matrix'],
+  ['vertice', 'vertex'],
+  ['appendice', 'appendix'],
 ]);
+/** Two letters are a minifier's work, unless they are capitals or one of these. */
+const SHORT_WORD = /^(?:[A-Z][a-z]{2}|[A-Z]{2,3}|Ad|Cv|Db|Ip|Op|Po|Pr|Qa|Qr|Tx|Vm)$/;
 
 /** `blog-posts` and `_BlogPost2` both give `blog` and `post`. */
 export function wordsOf(name: string): string[] {
@@ -22,11 +30,18 @@ export function wordsOf(name: string): string[] {
     const singular = lower
       .replace(/(?<=[^aeiou])ies$/, 'y')
       .replace(/(?<=ss|x|ch|sh)es$|(?<=[^s])s$/, '');
-    // `movies` and `caches` have lost an `e` that their singulars must lose too.
-    return (
-      SAME_WORDS.get(singular) ?? singular.replace(/ie$/, 'y').replace(/(?<=ch)e$|(?<=u)se$/, '')
-    );
+    return SAME_WORDS.get(singular) ?? stemOf(singular);
   });
+}
+
+/** Evens out what is left of a plural, as of `movies`, `shelves` or `analyses`, and its singular. */
+function stemOf(word: string): string {
+  return word
+    .replace(/ie$/, 'y')
+    .replace(/men$/, 'man')
+    .replace(/si$/, 'se')
+    .replace(/[fv]e$/, 'f')
+    .replace(/(?<=ch|o)e$|(?<=[ainu])se$|(?<=z)z?e?$/, '');
 }
 
 function without(suffix: RegExp, name: string): string[] {
@@ -69,7 +84,7 @@ export function likeness(name: string | undefined, model: string): number {
 /** Whether a name shows a class's suffix to be no mere suffix, as `records` does for `PatientRecord`. */
 export function spellsClassSuffix(name: string | undefined, model: string): boolean {
   const suffix = wordsOf(model).slice(without(CLASS_SUFFIX, model).length);
-  return suffix.length > 0 && wordsOf(name ?? '').at(-1) === suffix[0];
+  return suffix.length > 0 && without(KEY_SUFFIX, name ?? '').at(-1) === suffix[0];
 }
 
 /** Whether a name is that of a field, as `slug`, `orgSlug` and `org_slug` are of `slug`. */
@@ -80,7 +95,7 @@ export function isNamedAfterField(name: string, field: string): boolean {
 
 /** Whether a minifier has left nothing of a class's name. */
 export function isMinified(model: Model): boolean {
-  return isModelClass(model) && /^(?![A-Z](?:[a-z]{2}|[A-Z]{2})$).{0,3}$/.test(model.name);
+  return isModelClass(model) && model.name.length <= 3 && !SHORT_WORD.test(model.name);
 }
 
 /** A sentence for an error about a class whose name looks like a bundler's work, or nothing. */

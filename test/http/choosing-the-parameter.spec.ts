@@ -58,11 +58,17 @@ describe('a binding that no parameter is named after', () => {
     ['Workspace', 'tenants/:tenant/:id', 'tenant'],
     ['TeamEntity', 'teams/:teamId/sub-teams/:id', 'teamId'],
     ['TeamEntity', ':teamId/teams/:id', 'teamId'],
+    ['Organization', 'orgs/:tenant/:id', 'tenant'],
+    ['TeamEntity', 'teams/:teamId/:id', 'teamId'],
+    ['Company', ':cid/:id', 'cid'],
+    ['Report', 'reports/:year/rows/:id', 'year'],
+    ['LegalDocument', 'documents/:documentId/related-documents/:id', 'documentId'],
+    ['MedicalRecord', 'medical-records/:recordId/access-records/:id', 'recordId'],
     ['Workspace', [':zone/:id', 'in/:zone/members/:id'], 'zone'],
   ])('stops the start for %s on %s', async (name, path, rival) => {
     const report = await startUpError({ controllers: [route(path, [Bind(modelNamed(name))])] });
     expect(report).toContain(`could be meant by ':${rival}' or ':id'`);
-    expect(report).toContain(`@Bind(${name}, '${rival}')`);
+    expect(report).toContain(`@Bind(${name}, '${rival}') or @Bind(${name}, 'id')`);
     expect(report).not.toContain('bundler');
   });
 
@@ -97,16 +103,39 @@ describe('a binding that no parameter is named after', () => {
     ['PatientRecord', 'patients/:patientId/records/:id', []],
     ['User', ':locale/members/:id', []],
     ['t', ':locale/members/:id', []],
+    ['Reply', 'threads/:threadId/answers/:id', [Param('threadId')]],
+    ['Profile', 'orgs/:orgId/users/:id/profile', [Param('orgId')], 'User'],
+    ['Profile', 'users/:id', [], 'User'],
+    ...Object.entries({
+      Quiz: 'quizzes',
+      Shelf: 'shelves',
+      Knife: 'knives',
+      Hero: 'heroes',
+      Shoe: 'shoes',
+      Alias: 'aliases',
+      Analysis: 'analyses',
+      Status: 'statuses',
+      Index: 'indices',
+      Salesman: 'salesmen',
+      User: 'people',
+    }).map(([name, plural]) => [name, `courses/:courseId/${plural}/:id`, []]),
+    ['Post', 'posts/:year/:month/:id', []],
+    ['Post', 'posts/:slug/:id', []],
+    ['Invoice', 'invoices/:year/pdf/:id', []],
+    ['Order', ':tenant/orders/edit/:id', []],
+    ['User', ':tenant/members/:id', []],
+    ['Product', ':region/items/:id', []],
   ])('takes :id for %s on %s', async (name, path, others, known = 'Other') => {
     const { get } = await startApp({
       authz: { policies: [policyFor(modelNamed(known))] },
       controllers: [route(path, [Bind(modelNamed(name)), ...others])],
     });
-    await get(`/${path.replace(':id', '7').replace(/:\w+/, '1')}`).expect({ first: { id: '7' } });
+    await get(`/${path.replace(':id', '7').replace(/:\w+/g, '1')}`).expect({ first: { id: '7' } });
   });
 
   it.each([
     [':slug', '/a'],
+    ['articles/:year/:month/:slug', '/articles/2020/1/a'],
     [':id/:articleSlug', '/1/a'],
     ['articles/:slug/comments/:id', '/articles/a/comments/1'],
     ['articles/:slug/comments/:other', '/articles/a/comments/1'],
@@ -124,6 +153,63 @@ describe('a binding that no parameter is named after', () => {
       expect(await startUpError({ controllers })).toContain('No parameter in the path');
     },
   );
+});
+
+describe('a handler that reads only the other parameter', () => {
+  it.each([
+    ['Post', 'articles/:key/comments/:id'],
+    ['Workspace', 'teams/:key/revisions/:id'],
+    ['Story', 'tales/:key/notes/:id'],
+  ])('does not leave :id to %s on %s', async (name, path) => {
+    const report = await startUpError({
+      authz: { policies: [policyFor(modelNamed('Note'))] },
+      controllers: [route(path, [Bind(modelNamed(name)), Param('key')])],
+    });
+    expect(report).toContain("':key' or ':id'");
+  });
+
+  it('does not leave :id to a resource', async () => {
+    const Story = modelNamed('Story');
+    const onClass = [AuthorizeResource(Story)];
+    const report = await startUpError({
+      authz: { policies: [policyFor(Story)] },
+      controllers: [route('tales/:key/revisions/:id', [Param('key')], { onClass })],
+    });
+    expect(report).toContain("':key' or ':id'");
+  });
+});
+
+describe('a resource whose handler takes an unbound :id', () => {
+  const Folder = modelNamed('Folder');
+  const both = () => [Param('id'), Param('folderId')];
+  const resource = (path, parameters, options = {}) => ({
+    authz: { policies: [policyFor(Folder), policyFor(modelNamed('Note'))] },
+    controllers: [route(path, parameters, { onClass: [AuthorizeResource(Folder, options)] })],
+  });
+
+  it.each([
+    [':folderId/items/:id', [Param('id')]],
+    [':folderId/folders/:id', both()],
+    [':folderId/subfolders/:id', [Param()]],
+    [':folderId/children/:id', [Bind(Folder), Param('id')]],
+    ['folders/:id/links/:folderId', both()],
+    [':id/links/:folderId', both()],
+  ])('stops the start on %s', async (path, parameters) => {
+    expect(await startUpError(resource(path, parameters))).toContain(
+      "Folder is checked by 'folderId', but the handler also takes 'id'",
+    );
+  });
+
+  it.each([
+    [':folderId/notes/:id', [Param('id')], {}],
+    [':folderId/files/:id', both(), {}],
+    [':folderId/folders/:id', [Param('folderId')], {}],
+    [':folderId/folders/:id', both(), { param: 'folderId' }],
+    [':folderId/folders/:id', both(), { param: 'id' }],
+  ])('starts on %s (%#)', async (path, parameters, options) => {
+    const { get } = await startApp(resource(path, parameters, options));
+    await get(`/${path.replace(/:\w+/g, '1')}`, 'ann').expect(200);
+  });
 });
 
 describe('a record that is checked by its slug', () => {

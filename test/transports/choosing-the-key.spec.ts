@@ -47,6 +47,23 @@ describe('a GraphQL binding that names no argument', () => {
     expect(await ask('{ show(ownerId: "1", id: "2") }')).toEqual({ data: { show: '2' } });
   });
 
+  it.each([
+    ['OrderItem', 'itemId'],
+    ['Ad', 'requestId'],
+  ])('takes id for %s beside %s', async (name, other) => {
+    const model = Object.defineProperty(class extends TeamEntity {}, 'name', { value: name });
+    const { ask } = await startGraphql(showing(Bind(model), text(other), text('id')));
+    expect(await ask(`{ show(${other}: "1", id: "2") }`)).toEqual({ data: { show: '2' } });
+  });
+
+  it("stops the start if a resource's handler takes id beside the checked key", async () => {
+    const setup = showing(text('id'), text('teamEntityId'));
+    AuthorizeResource(TeamEntity)(setup.providers[0]);
+    expect(await graphqlStartUpError({ ...setup, authz: { policies: [TeamPolicy] } })).toContain(
+      "is checked by 'teamEntityId', but the handler also takes 'id'",
+    );
+  });
+
   it('takes the argument that is named after its field', async () => {
     const { ask } = await startGraphql(showing(Bind(TeamEntity, { field: 'slug' }), text('slug')));
     expect(await ask('{ show(slug: "red") }')).toEqual({ data: { show: 'red' } });

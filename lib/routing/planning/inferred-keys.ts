@@ -2,7 +2,7 @@ import { routeKeyName } from '../../binding/model-conventions.js';
 import { isModel, type Model, parameterNamesFor } from '../../common/model.js';
 import { isNamedAfterField } from '../../common/naming.js';
 import type { Key, KeySpace, KeyTaker } from '../transports/key.js';
-import { keyLikeness } from './guessed-keys.js';
+import { keyLikeness } from './key-likeness.js';
 import type { DeclaredBinding } from './plan.js';
 
 /** The `bindings` option. */

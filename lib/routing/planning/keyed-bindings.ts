@@ -1,7 +1,7 @@
 import { sourceIn } from '../../binding/bind-options.js';
 import type { BindingCompiler } from '../../binding/binding-compiler.js';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
-import { isModel, type Model } from '../../common/model.js';
+import { isModel } from '../../common/model.js';
 import { renamingHint } from '../../common/naming.js';
 import { spellingHint } from '../../common/spelling.js';
 import { isResource } from '../handlers/declarations.js';
@@ -12,6 +12,7 @@ import { bindingNamed } from './binding-names.js';
 import { declaredBindings, unknownClass } from './declared-bindings.js';
 import { confirmGuess } from './guessed-keys.js';
 import { type Entries, inferredKey, namesFor } from './inferred-keys.js';
+import type { Kinship } from './kinship.js';
 import { ParameterError } from './parameter.error.js';
 import type { Attempt, DeclaredBinding, KeyedBinding } from './plan.js';
 
@@ -20,7 +21,7 @@ export function keyedBindings(
   handler: Handler,
   space: KeySpace,
   compiler: BindingCompiler,
-  models: readonly Model[],
+  kinship: Kinship,
   attempt: Attempt,
 ): KeyedBinding[] {
   const mentioned = handler.checks.flatMap((check) => (isResource(check) ? [] : check.args));
@@ -56,7 +57,7 @@ export function keyedBindings(
   for (const { options } of bindings)
     if (options.as) attempt(() => bindingNamed(bindings, options.as!, space));
   return bindings.map(
-    (each) => attempt(() => confirmGuess(each, { handler, space, bindings, models })) ?? each,
+    (each) => attempt(() => confirmGuess(each, { handler, space, bindings, kinship })) ?? each,
   );
 }
 

@@ -2,7 +2,9 @@ import type { ModelCatalog } from '../../binding/model-catalog.js';
 import { resolvesChildren } from '../../binding/model-conventions.js';
 import { isModel, type Model, parameterNamesFor } from '../../common/model.js';
 import { hasKeySuffix, Likeness, likeness } from '../../common/naming.js';
+import { prototypeChain } from '../../common/objects.js';
 import type { Key } from '../transports/key.js';
+import { isAnothers } from './key-likeness.js';
 import type { KeyedBinding } from './plan.js';
 
 /** What a parameter's name, and the segment before it, say about the records that come after it. */
@@ -12,6 +14,15 @@ export class Kinship {
     readonly models: readonly Model[],
     private readonly catalog: ModelCatalog,
   ) {}
+
+  /** Whether it is plainly the key of another model, which is no base class or subclass of this one. */
+  namesAnother(key: Key, model: Model): boolean {
+    const neighbours = [...(this.catalog.source(model)?.data?.neighbours() ?? [])];
+    const others = [...this.models, ...neighbours.map((each) => each.type ?? each)].filter(
+      (other) => !prototypeChain(other).includes(model) && !prototypeChain(model).includes(other),
+    );
+    return isAnothers(key, model, others);
+  }
 
   /** Whether its model has `resolveChildRouteBinding`, and so may be the parent of anything. */
   namesParent(key: Key): boolean {

@@ -15,6 +15,7 @@ import { CheckPlanner } from './check-planner.js';
 import { keyedBindings } from './keyed-bindings.js';
 import { Kinship } from './kinship.js';
 import { isKnownModel } from './known-models.js';
+import { assertIdIsOwn, assertNoRivalId } from './mistaken-ids.js';
 import type { Attempt, Check, Plan, PlannedBinding, Step, Variant } from './plan.js';
 import { plannedBindings } from './planned-bindings.js';
 import { assertKeyIsNotMistaken } from './raw-keys.js';
@@ -85,11 +86,14 @@ export class Planner {
 
   private variant(handler: Handler, path: string, space: KeySpace, attempt: Attempt): Variant {
     const keyed = handler.isGuarded
-      ? keyedBindings(handler, space, this.compiler, this.kinship.models, attempt)
+      ? keyedBindings(handler, space, this.compiler, this.kinship, attempt)
       : [];
     const planned = plannedBindings(keyed, space, this.compiler, this.kinship, attempt);
-    for (const [one, compiled] of planned)
+    for (const [one, compiled] of planned) {
       attempt(() => assertKeyIsNotMistaken(handler, one, compiled));
+      attempt(() => assertNoRivalId(one, keyed, handler, space, this.kinship));
+      attempt(() => assertIdIsOwn(one, compiled, space));
+    }
     const checks = new CheckPlanner(this.rules, space, keyed, planned).plan(handler, attempt);
     return {
       paths: [path],

@@ -22,6 +22,8 @@ export interface Key {
 export interface KeySpace {
   /** For messages: `the path /posts/:post`. */
   readonly label: string;
+  /** The route's path, split at its slashes. */
+  readonly segments?: readonly string[];
   /** Those known at start-up, in order. */
   readonly declared: readonly Key[];
   /** Whether the order makes one record the parent of the next. */

@@ -29,6 +29,7 @@ export function pathKeys(
   const last = declared.at(-1);
   return {
     label: `the path ${path}`,
+    segments: path.split('/'),
     declared,
     isPath: true,
     named,
