@@ -29,6 +29,7 @@ export class GraphqlAudit {
       yield 'Its checks cannot run on a reference resolver. Add @SkipAuthz(), and call gate.forUser(user).authorize() in the method.';
     }
     for (const endpoint of this.endpoints) yield* replacementFaults(handler, endpoint);
+    yield* this.rivalFaults(handler);
     if (handler.verb !== 'Field') return;
     for (const endpoint of this.endpoints) yield* this.fieldFaults(handler, endpoint);
   }
@@ -43,6 +44,23 @@ export class GraphqlAudit {
       if (module.providers.has(type) && !registrations.some((each) => each.module === module)) {
         yield `Its checks cannot run, because ${module.name} provides something else under its class. Remove that provider, or give it another token.`;
       }
+    }
+  }
+
+  private *rivalFaults(handler: Handler): Generator<string> {
+    const { transport, verb, address, checks, registrations, type } = handler;
+    const rivals = this.handlers.filter(
+      (each) => each.transport === transport && each.verb === verb && each.address === address,
+    );
+    if (checks.length === 0 || rivals.length < 2) return;
+    for (const endpoint of this.endpoints) {
+      const { included, schema } = endpoint;
+      if (!schema || !registrations.some(({ module }) => included?.has(module) ?? true)) continue;
+      const used = endpoint.pick(rivals);
+      if (!used || used.checks.length > 0 || used.checksInHandler) continue;
+      // A subclass may lift its base's checks on purpose.
+      if (used.isSkipped && used.type.prototype instanceof type) continue;
+      yield `Its checks cannot run, because ${used.name}, which has none, takes its place for '${address}'. Provide only one of them, or give each its own field.`;
     }
   }
 

@@ -1,10 +1,13 @@
 import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import type { Module } from '@nestjs/core/injector/module.js';
-import { type Fields, isObject, prototypeChain } from '../../../common/objects.js';
+import { type Fields, isObject, methodOwners, prototypeChain } from '../../../common/objects.js';
+import { classOf } from '../../../common/provider-finder.js';
+import type { Handler } from '../../handlers/handler.js';
 
 const GRAPHQL_OPTIONS = 'GqlModuleOptions';
 const GRAPHQL_SCHEMA_HOST = 'GraphQLSchemaHost';
+const GRAPHQL_EXPLORER = 'ResolversExplorerService';
 const GRAPHQL_TYPE_STORAGE = 'TypeDefinitionsStorage';
 
 export type Resolve = (...args: unknown[]) => unknown;
@@ -27,6 +30,8 @@ export interface GraphqlEndpoint {
   readonly guardsFields: boolean;
   /** The option that takes the place of Nest's resolver for the field, if one does. */
   replacerOf(typeName: string, field: string): string | undefined;
+  /** The one that it uses, of several handlers for one field. */
+  pick(handlers: readonly Handler[]): Handler | undefined;
   /** Then a field has no arguments but those that `@Args` declares. */
   readonly isCodeFirst: boolean;
   /** The modules whose resolvers it uses, or `undefined` for all. */
@@ -37,6 +42,11 @@ export interface GraphqlEndpoint {
   baseTypesOf(typeName: string): string[];
   /** Whether the `resolvers` option resolves the field. */
   hasPlainResolver(typeName: string, field: string): boolean;
+}
+
+interface Explorer {
+  getModules(modules: ModulesContainer, include: unknown, skipGlobalImports: true): Module[];
+  groupMetadata(resolvers: object[]): { type?: { name: Handler } };
 }
 
 interface TypeStorage {
@@ -52,6 +62,7 @@ export function graphqlEndpoints(modules: ModulesContainer): GraphqlEndpoint[] {
       guardsFields: Array.isArray(kinds) && kinds.includes('guards'),
       replacerOf: (typeName: string, field: string) =>
         replacerOf(options, schemaOf(module), typeName, field),
+      pick: (handlers: readonly Handler[]) => pick(handlers, module, modules, options),
       isCodeFirst: Boolean(autoSchemaFile),
       included: includedModules(modules, options),
       schema: schemaOf(module),
@@ -87,6 +98,30 @@ function replacerOf(
       replaces(types?.[typeName]),
     ),
   );
+}
+
+// Before version 14 the last one wins, and from then on a subclass's. So Nest's own code is asked.
+function pick(
+  handlers: readonly Handler[],
+  { providers }: Module,
+  modules: ModulesContainer,
+  { include }: Fields,
+): Handler | undefined {
+  const explorer = [...providers.values()].find(({ name }) => name === GRAPHQL_EXPLORER)
+    ?.instance as Explorer | undefined;
+  const resolvers = explorer
+    ?.getModules(modules, include ?? [], true)
+    .flatMap((module) => [...module.providers.values()])
+    .flatMap(({ instance }) => handlers.filter(({ type }) => classOf(instance) === type))
+    .map((handler) => ({
+      type: 'type',
+      name: 'name',
+      callback: handler,
+      methodName: handler.method,
+      target: handler.type,
+      declaredOn: methodOwners(handler.type.prototype as object).get(handler.method)!.constructor,
+    }));
+  return explorer?.groupMetadata(resolvers!).type?.name;
 }
 
 function includedModules(modules: ModulesContainer, options: Fields): Set<Module> | undefined {
