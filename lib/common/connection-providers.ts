@@ -1,9 +1,14 @@
 // How adapters find the providers that hold a data layer's connections.
+import { types } from 'node:util';
 import type { InjectionToken } from '@nestjs/common';
 import { type ModuleRef, ModulesContainer } from '@nestjs/core';
 
 type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;
 export type Wrapper = NonNullable<ReturnType<NestModule['providers']['get']>>;
+
+/** `REDIS_CONNECTION` is no database's. An unfamiliar name, as `SHOP_CONNECTION`, may be a tenant's. */
+const OTHER_SERVICE =
+  /redis|valkey|cache|amqp|rabbit|rmq|kafka|nats|mqtt|queue|broker|bull|smtp|imap|mail|ldap|ftp|ssh|http|grpc|socket|elastic|opensearch/i;
 
 export function providersOf(moduleRef: ModuleRef): Wrapper[] {
   return modulesOf(moduleRef).flatMap(({ providers }) => [...providers.values()]);
@@ -26,16 +31,26 @@ export function requestScoped(
       (each) => type === each || (type as { prototype: unknown }).prototype instanceof each,
     );
   return providers.filter((provider) => {
-    if (provider.isDependencyTreeStatic()) return false;
+    if (provider.isDependencyTreeStatic() && !isStandIn(provider.instance)) return false;
     const { token, metatype, isFactory } = provider;
     const classes = [token, ...(isFactory ? [] : [metatype]), ...injectedAs(provider, consumers)];
     const known = classes.filter((each) => typeof each === 'function' && each !== Object);
-    return known.length > 0 ? known.some(isWanted) : name.test(nameOf(token));
+    if (known.length > 0) return known.some(isWanted);
+    return name.test(nameOf(token)) && !OTHER_SERVICE.test(nameOf(token));
   });
 }
 
 export function nameOf(token: InjectionToken): string {
   return typeof token === 'function' ? token.name : token.toString();
+}
+
+/** A proxy provider of nestjs-cls is a singleton, which is empty outside a request. */
+function isStandIn(instance: unknown): boolean {
+  return (
+    types.isProxy(instance) &&
+    Reflect.getPrototypeOf(instance as object) === Object.prototype &&
+    Reflect.ownKeys(instance as object).length === 0
+  );
 }
 
 function injectedAs(provider: Wrapper, consumers: Wrapper[]): unknown[] {

@@ -5,6 +5,7 @@ import { Binder, Gate, Policy } from 'nestjs-authz';
 import { typeormAdapter } from 'nestjs-authz/typeorm';
 import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
 import { startApp, startUpError } from '../support/applications.js';
+import { importNestjsCls } from './support/nestjs-cls.js';
 import { controllerFor } from './support/routes.js';
 
 @Entity()
@@ -104,12 +105,27 @@ describe('beside a data source for each request', () => {
     ['DataSource', [perRequest(DataSource)]],
     ['tenantDataSource', [perRequest(getDataSourceToken('tenant'))]],
     ['Symbol(CONNECTION)', [perRequest(Symbol('CONNECTION'))]],
+    ['SHOP_CONNECTION', [perRequest('SHOP_CONNECTION')]],
     ['TENANT', [{ provide: 'TENANT', useClass: TenantDatabase }]],
     ['TENANT', [perRequest('TENANT'), ByParameter]],
     ['TENANT', [perRequest('TENANT'), ByProperty]],
   ])('does not load from the singleton in place of %s (%#)', async (name, providers) => {
     const message = await startUpError({ ...setup(Invoice), providers });
     expect(message).toContain(`The data source '${name}' is request-scoped`);
+  });
+
+  it.each([false, true])('knows a proxy provider of nestjs-cls (strict: %p)', async (strict) => {
+    const { ClsModule } = await importNestjsCls();
+    const base = setup(Invoice);
+    const proxy = ClsModule.forFeatureAsync({
+      provide: 'TENANT',
+      strict,
+      useFactory: () => tenant,
+    });
+    const imports = [...base.imports, ClsModule.forRoot({ global: true }), proxy];
+    expect(await startUpError({ ...base, imports, providers: [ByParameter] })).toContain(
+      "The data source 'TENANT' is request-scoped",
+    );
   });
 
   it('loads from the singleton that the option picks', async () => {
@@ -143,6 +159,7 @@ describe('beside a data source for each request', () => {
       constructor(@Inject('REDIS_CONNECTION') readonly redis: Redis) {}
     }
     const providers = [perRequest('LOCALE'), perRequest('REDIS_CONNECTION'), WeatherDataSource];
+    providers.push(perRequest('AMQP_CONNECTION'), perRequest('tenantRedisConnection'));
     const { get } = await startApp({ ...setup(Invoice), providers });
     await get('/1').expect(404);
   });
