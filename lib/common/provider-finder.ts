@@ -58,7 +58,7 @@ export class ProviderFinder {
    */
   find(matches: (type: ModelClass) => boolean): Map<ModelClass, FoundProvider> {
     const found = new Map<ModelClass, FoundProvider>();
-    const homes = new Map<ModelClass, Map<unknown, string>>();
+    const homes = new Map<ModelClass, Copy[]>();
     for (const [key, module] of this.modules) {
       const givesWay = module.providers.has(AUTHZ_OPTIONS) || !this.modulesAtStart.has(key);
       const moduleRef = module.getProviderByKey<ModuleRef>(ModuleRef);
@@ -75,11 +75,12 @@ export class ProviderFinder {
           wrapper.isDependencyTreeStatic() && !wrapper.isTransient
             ? singleton(type, wrapper)
             : this.scoped(type, wrapper, moduleRef.instance);
-        const copies = homes.get(type) ?? new Map<unknown, string>();
+        const copies = homes.get(type) ?? [];
         homes.set(type, copies);
-        // By instance, since a value or a factory may hand out one that is provided elsewhere.
-        if (!givesWay && !wrapper.isAlias) copies.set(wrapper.instance ?? wrapper, module.name);
-        found.set(type, deferred(describe, duplicationOf(type, [...copies.values()])));
+        const copy = { module, wrapper };
+        if (!givesWay && !wrapper.isAlias && !copies.some((each) => areAlike(each, copy)))
+          copies.push(copy);
+        found.set(type, deferred(describe, duplicationOf(type, copies)));
       }
     }
     return found;
@@ -120,9 +121,37 @@ export function classOf(instance: unknown): unknown {
   return isObject(instance) ? Reflect.getPrototypeOf(instance)?.constructor : undefined;
 }
 
-function duplicationOf({ name }: ModelClass, modules: string[]): string | undefined {
-  if (modules.length < 2) return undefined;
-  return `${name} is provided ${modules.length} times, in ${modules.join(' and ')}, and only one instance could be asked. Provide it in one module, and export it to the others.`;
+interface Copy {
+  readonly module: Module;
+  readonly wrapper: InstanceWrapper<unknown>;
+}
+
+/** Whether they are one instance, or what two imports of a module make of the same dependencies. */
+function areAlike(a: Copy, b: Copy): boolean {
+  // By instance, since a value or a factory may hand out one that is provided elsewhere.
+  const identity = (wrapper?: InstanceWrapper<unknown>): unknown => wrapper?.instance ?? wrapper;
+  if (identity(a.wrapper) === identity(b.wrapper)) return true;
+  const ingredients = ({ module, wrapper }: Copy): unknown[] => [
+    module.metatype,
+    wrapper.token,
+    wrapper.metatype ?? wrapper,
+    ...Array.from(wrapper.getCtorMetadata() ?? [], identity),
+    ...(wrapper.getPropertiesMetadata() ?? [])
+      .toSorted((x, y) => String(x.key).localeCompare(String(y.key)))
+      .flatMap((each) => [each.key, identity(each.wrapper)]),
+  ];
+  const [first, second] = [ingredients(a), ingredients(b)];
+  return first.length === second.length && first.every((each, index) => each === second[index]);
+}
+
+function duplicationOf({ name }: ModelClass, copies: readonly Copy[]): string | undefined {
+  if (copies.length < 2) return undefined;
+  const modules = [...new Set(copies.map(({ module }) => module))];
+  const { metatype } = modules[0]!;
+  if (modules.length > 1 && modules.every((each) => each.metatype === metatype)) {
+    return `${name} is provided by ${modules.length} registrations of ${metatype.name} with different dependencies, and only one instance could be asked. Register ${metatype.name} once and import that result everywhere, or move ${name} to a module that is not dynamic.`;
+  }
+  return `${name} is provided ${copies.length} times, in ${copies.map(({ module }) => module.name).join(' and ')}, and only one instance could be asked. Provide it in one module, and export it to the others.`;
 }
 
 function deferred(describe: () => FoundProvider, duplication: string | undefined): FoundProvider {

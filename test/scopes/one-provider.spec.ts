@@ -1,4 +1,4 @@
-import { Controller, Get, Module, Scope } from '@nestjs/common';
+import { Controller, Get, Inject, Module, Scope } from '@nestjs/common';
 import { LazyModuleLoader } from '@nestjs/core';
 import { Bind, Binder, Gate, Policy, RouteBindings } from 'nestjs-authz';
 import { startApp, startModule, startUpError } from '../support/applications.js';
@@ -59,6 +59,43 @@ describe.each([PagePolicy, PageBinder])('%p in two modules', (Type) => {
         ? await module.get(Gate).forUser({}).allows('view', new Page())
         : (await module.get(RouteBindings).resolve(Page, '1')).source === 'binder';
     expect(isUsed).toBe(true);
+  });
+});
+
+describe('a policy in a dynamic module that is registered twice', () => {
+  @Policy(Page)
+  class ConfiguredPolicy {
+    @Inject('LIMITS') limits: object;
+
+    constructor(@Inject('OPTIONS') readonly options: { isOpen: boolean }) {}
+
+    view() {
+      return this.options.isOpen;
+    }
+  }
+
+  @Module({ providers: [ConfiguredPolicy] })
+  class PagesModule {}
+
+  const register = (name, options, limits) => ({
+    module: PagesModule,
+    providers: Object.entries({ NAME: name, OPTIONS: options, LIMITS: limits }).map(
+      ([provide, useValue]) => ({ provide, useValue }),
+    ),
+  });
+  const open = { isOpen: true };
+
+  it('is one policy if its dependencies are the same', async () => {
+    const module = await startModule({ imports: [register('a', open, 1), register('b', open, 1)] });
+    expect(await module.get(Gate).forUser({}).allows('view', new Page())).toBe(true);
+  });
+
+  it.each([
+    [{ isOpen: false }, 1],
+    [open, 2],
+  ])('stops the start if they differ (%#)', async (options, limits) => {
+    const imports = [register('a', open, 1), register('b', options, limits)];
+    expect(await startUpError({ imports })).toContain('Register PagesModule once');
   });
 });
 
