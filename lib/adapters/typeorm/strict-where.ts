@@ -35,6 +35,11 @@ export function strictScope(metadata: EntityMetadata, filter: object): object {
 }
 
 function conditions(where: object, place: Place): object {
+  // `isAdmin && { … }` leaves a `false` among the alternatives, which adds no rows.
+  if (Array.isArray(where) && where.includes(false)) {
+    const alternatives = where.filter((each) => each !== false);
+    return nested(alternatives, place);
+  }
   const given = where as Fields;
   const entries = namesIn(where).map((name): [string, unknown] => {
     const inner = { ...place, path: `${place.path}.${name}` };
