@@ -36,6 +36,8 @@ export { Conditional, type ConditionalOptions, Where } from './gate/conditional.
 export { DECISION_CHANNEL, type DecisionEvent } from './gate/decision-channel.js';
 export { Decision, type DenialDetails } from './gate/decision.js';
 export type { Explanation, ExplanationStep } from './gate/explanation.js';
+export { type FieldList, Fields } from './gate/fields.decorator.js';
+export type { Redacted } from './gate/fields/field-checks.js';
 export { Gate } from './gate/gate.js';
 export type { MemoKey } from './gate/memo.js';
 export { Policy } from './gate/policy.decorator.js';
@@ -64,6 +66,8 @@ export {
 export { Bind, Bind as BindModel } from './routing/decorators/bind.decorator.js';
 export { Can } from './routing/decorators/can.decorator.js';
 export { ChecksInHandler } from './routing/decorators/checks-in-handler.decorator.js';
+export { CanWrite } from './routing/decorators/can-write.decorator.js';
+export { Redact, type RedactOptions } from './routing/decorators/redact.decorator.js';
 export { RouteName } from './routing/decorators/route-name.decorator.js';
 export { SkipAuthz } from './routing/decorators/skip-authz.decorator.js';
 export { listRoutes, type RouteInfo } from './routing/describing/route-table.js';

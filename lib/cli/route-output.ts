@@ -33,6 +33,8 @@ function cellsOf({ transport, method, path, handler, ...route }: RouteInfo): str
   const bindings = route.bindings.map(describeBinding).join(', ') || '-';
   const checks = route.checks.map(describeCheck);
   if (route.checksInHandler) checks.push('in handler');
+  for (const { model, at } of route.redacts ?? [])
+    checks.push(`redacts ${model}${at ? ` at ${at}` : ''}`);
   const verdict = { checked: [], skipped: ['skipped'], unchecked: ['UNCHECKED'] }[route.status];
   const kind = transport === 'http' ? method : `${transport} ${method}`;
   return [kind, path, handler, bindings, [...verdict, ...checks].join(', ')];
@@ -51,6 +53,7 @@ function describeCheck({
   args,
   conditional,
   optional,
+  writes,
 }: RouteInfo['checks'][number]): string {
-  return `${ability}(${args.join(', ')})${optional ? '?' : ''}${conditional ? ' [conditional]' : ''}`;
+  return `${ability}(${args.join(', ')})${optional ? '?' : ''}${conditional ? ' [conditional]' : ''}${writes ? ' [fields]' : ''}`;
 }

@@ -172,6 +172,11 @@ export interface DataModel {
 
   /** The connection of a call without that option, where the data layer has one for each request. */
   defaultConnection?(scope: RequestScope | undefined): unknown;
+  /**
+   * A record's field without the data layer's wrappers, for redaction: a relation as its record,
+   * its key or an array of them, and `undefined` if it is not loaded. Default: the property.
+   */
+  plainField?(record: object, name: string): unknown;
   /** All models of the same database. */
   neighbours(): Iterable<DataModel>;
   /** Whether hooks on this connection may hide a row from a query, yet not from a subquery. */

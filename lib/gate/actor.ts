@@ -22,6 +22,7 @@ export interface ActorEvaluator {
   readonly rules: RuleRegistry;
   readonly conditions: Conditions;
   current(): ActorSource | undefined;
+  within<T>(actor: Actor, step: () => T): T;
   sourceOf(model: Model): (FilterJudge & { data?: DataModel }) | undefined;
   rulesFor(ability: string, args: readonly unknown[], declared?: Model): readonly Rule[];
   decide(

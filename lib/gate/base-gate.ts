@@ -9,6 +9,8 @@ import { decideEach, refusingPosition } from './decide-each.js';
 import { Decision, type DenialDetails } from './decision.js';
 import { type Evaluator, refusal } from './evaluator.js';
 import type { Explanation } from './explanation.js';
+import { allowedFields, redact, type Redacted } from './fields/field-checks.js';
+import { asInput, inputCheck } from './fields/writes.js';
 import { refuseOrHide } from './hidden-record.js';
 import { type Condition, inlineRule } from './inline-check.js';
 import { hasPending, settledArguments } from './later-arguments.js';
@@ -72,8 +74,7 @@ export abstract class BaseGate {
   ): Promise<Decision> {
     const actor = await this.actor();
     const values = hasPending(args) ? await settledArguments(ability, args) : args;
-    const decision = await this.evaluator.decide(actor, ability, values, undefined, ENFORCED);
-    return decision.allowed ? decision : refuseOrHide(actor, ability, values, decision);
+    return this.enforce(actor, ability, values);
   }
 
   /**
@@ -273,6 +274,51 @@ export abstract class BaseGate {
   }
 
   /**
+   * The fields that the ability covers, as the policy's `@Fields` method lists them. None, if the
+   * ability itself is denied.
+   *
+   * @example
+   * const editable = await gate.fields('update', post); // ['title', 'body']
+   */
+  async fields<Name extends Ability>(ability: Name, ...args: AbilityArgs<Name>): Promise<string[]> {
+    return allowedFields(await this.actor(), ability, await settledArguments(ability, args));
+  }
+
+  /**
+   * Authorizes the ability, and then rejects with a 403 if `input` sets a field that is not listed
+   * for it. The subject is a record, or a model for an ability such as `create`.
+   *
+   * @example
+   * await gate.authorizeFields('update', post, changes);
+   * Object.assign(post, changes);
+   */
+  async authorizeFields(
+    ability: Ability,
+    subject: object | null | undefined,
+    input: object,
+    ...args: unknown[]
+  ): Promise<void> {
+    const actor = await this.actor();
+    const values = await settledArguments(ability, [subject, ...args]);
+    await this.enforce(actor, ability, values);
+    (await inputCheck(actor, ability, values))(asInput(input));
+  }
+
+  /**
+   * Copies of the records with only the fields that the policy lists with `@Fields('view')`, at any
+   * depth. It chooses fields, not rows: the `view` rule is not asked.
+   *
+   * @example
+   * return gate.redact(User, await this.users.find());
+   */
+  async redact<Given extends object | null | undefined>(
+    model: Model,
+    records: Given,
+  ): Promise<Redacted<Given>> {
+    return (await redact(await this.actor(), model, records)) as Redacted<Given>;
+  }
+
+  /**
    * Whether a gate of this name is defined.
    *
    * @example
@@ -294,6 +340,15 @@ export abstract class BaseGate {
     return actor instanceof Actor
       ? this.evaluator.decide(actor, ability, args)
       : actor.then((known) => this.evaluator.decide(known, ability, args));
+  }
+
+  private async enforce(
+    actor: Actor,
+    ability: string,
+    args: readonly unknown[],
+  ): Promise<Decision> {
+    const decision = await this.evaluator.decide(actor, ability, args, undefined, ENFORCED);
+    return decision.allowed ? decision : refuseOrHide(actor, ability, args, decision);
   }
 
   private async someOutcomeIs(

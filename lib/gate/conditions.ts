@@ -118,6 +118,16 @@ export class Conditions {
     );
   }
 
+  /** The nearest class that an adapter knows, or else the model that the record is marked as. */
+  dataModelOf(record: object): DataModel | undefined {
+    for (const prototype of prototypeChain(record).slice(1)) {
+      const data = this.dataOf(prototype.constructor);
+      if (data) return data;
+    }
+    const marked = markedModel(record);
+    return marked && this.dataOf(marked);
+  }
+
   private answers(question: Question, records: readonly unknown[]): MaybePromise<unknown[]> {
     const failed = denialOf(question);
     return andThen(ask(question), (given) => {
@@ -154,7 +164,6 @@ export class Conditions {
     );
   }
 
-  /** The nearest class that an adapter knows, or else the model that the record is marked as. */
   private describe({ rule }: Question, record: unknown): DataModel | undefined {
     if (!isObject(record) || isModel(record)) {
       const subject = isModel(record) ? `the model ${record.name}` : describeValue(record);
@@ -162,12 +171,7 @@ export class Conditions {
         `${rule.name} returned a condition, but the check has no record to test, only ${subject}. Check a record, or filter a list with gate.where().`,
       );
     }
-    for (const prototype of prototypeChain(record).slice(1)) {
-      const data = this.dataOf(prototype.constructor);
-      if (data) return data;
-    }
-    const marked = markedModel(record);
-    return marked && this.dataOf(marked);
+    return this.dataModelOf(record);
   }
 
   private read(question: Question, given: unknown, subject: Subject): MaybePromise<Condition> {

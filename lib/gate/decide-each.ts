@@ -3,6 +3,7 @@ import type { Actor } from './actor.js';
 import { type Asking, PLAINLY } from './asking.js';
 import type { Decision } from './decision.js';
 import { hidesRecord } from './hidden-record.js';
+import { originalOf } from './redacted-copy.js';
 import type { Rule } from './rule.js';
 
 /** How many records are checked at a time, so that a long list cannot drain a pool. */
@@ -22,7 +23,7 @@ export async function decideEach(
     evaluator.rulesFor(ability, [record, ...laterArgs], asking.declared),
   );
   const groups = new Map<readonly Rule[], unknown[]>();
-  chains.forEach((chain, position) => append(groups, chain, records[position]));
+  chains.forEach((chain, position) => append(groups, chain, originalOf(records[position])));
   const shared = new Map(
     [...groups].map(([chain, group]) => [chain, evaluator.conditions.forRecords(chain, group)]),
   );

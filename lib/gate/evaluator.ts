@@ -15,6 +15,7 @@ import { isHeard } from './decision-channel.js';
 import type { Decision } from './decision.js';
 import { Explanation } from './explanation.js';
 import type { GateOptions } from './gate-options.js';
+import { originalOf, withOriginals } from './redacted-copy.js';
 import { logDenial } from './refusal-log.js';
 import { RuleRegistry } from './rule-registry.js';
 import type { Rule } from './rule.js';
@@ -74,7 +75,7 @@ export class Evaluator {
 
   /** Throws if nothing defines the ability for this subject, which is the first argument. */
   rulesFor(ability: string, args: readonly unknown[], declared?: Model): readonly Rule[] {
-    const subject = args[0];
+    const subject = originalOf(args[0]);
     assertJudgeable(ability, subject, declared);
     const policy = this.rules.policies.forSubject(subject, declared);
     const chain = this.rules.chain(policy, ability);
@@ -89,10 +90,11 @@ export class Evaluator {
   decide(
     actor: Actor,
     ability: string,
-    args: readonly unknown[],
-    rules: readonly Rule[] = this.rulesFor(ability, args),
+    given: readonly unknown[],
+    rules: readonly Rule[] = this.rulesFor(ability, given),
     asking: Asking = PLAINLY,
   ): MaybePromise<Decision> {
+    const args = withOriginals(given);
     if (this.isWatched()) return this.decideWatched(actor, ability, args, rules, asking);
     return this.mustEnter(actor)
       ? actorStore.run(actor, () => this.ask(actor, ability, args, rules, 0, undefined, undefined))

@@ -8,6 +8,8 @@ import { settled } from '../common/settled.js';
 import { methodAdmitsGuests } from './allow-guests.js';
 import { conditionalOptions } from './conditional.decorator.js';
 import type { Decision } from './decision.js';
+import { listedAbilities } from './fields.decorator.js';
+import { originalOf } from './redacted-copy.js';
 import { type Asker, type ConditionalMark, Rule } from './rule.js';
 
 const RESERVED = new Set<string>([
@@ -31,6 +33,7 @@ export function methodNameFor(ability: string): string {
 /** One policy's methods, as rules. */
 export class RegisteredPolicy {
   private readonly marks = new Map<string, ConditionalMark>();
+  private lists: [string, string][] | undefined;
   private owners: Map<string, object> | undefined;
 
   constructor(
@@ -40,12 +43,12 @@ export class RegisteredPolicy {
   ) {}
 
   get abilities(): string[] {
-    return [...this.methods.keys()].filter((method) => !RESERVED.has(method));
+    return [...this.methods.keys()].filter((method) => this.isAbility(method));
   }
 
   methodFor(ability: string): string | undefined {
     return [ability, methodNameFor(ability)].find(
-      (method) => this.methods.has(method) && !RESERVED.has(method),
+      (method) => this.methods.has(method) && this.isAbility(method),
     );
   }
 
@@ -66,6 +69,39 @@ export class RegisteredPolicy {
     if (options && !this.marks.has(method))
       this.marks.set(method, { otherwise: options.otherwise });
     return this.marks.get(method);
+  }
+
+  /** Each method that has `@Fields`, with an ability that it lists the fields of. */
+  get fieldLists(): [ability: string, method: string][] {
+    return (this.lists ??= [...this.methods.keys()].flatMap((method) =>
+      (this.listedBy(method) ?? []).map((ability): [string, string] => [
+        methodNameFor(ability),
+        method,
+      ]),
+    ));
+  }
+
+  /** The method that lists the ability's fields. It gets the record even if the ability is conditional. */
+  fieldRule(ability: string): Rule | undefined {
+    const [, method] = this.fieldLists.find(([listed]) => listed === methodNameFor(ability)) ?? [];
+    if (!method) return undefined;
+    return this.rule(method, (asker, _ability, args) =>
+      this.call(
+        method,
+        asker,
+        isModel(args[0]) ? args.slice(1) : [originalOf(args[0]), ...args.slice(1)],
+      ),
+    );
+  }
+
+  /** Whether the ability or its list of fields takes more than the arguments that follow a model. */
+  needsRecord(ability: string, given: number): boolean {
+    const own = this.methodFor(ability);
+    const lists = this.fieldLists.filter(([listed]) => listed === methodNameFor(ability));
+    const methods = [...(own ? [own] : []), ...lists.map(([, method]) => method)];
+    return methods.some(
+      (method) => this.conditionalMark(method) ?? this.argumentCount(method) > given,
+    );
   }
 
   /** The policy's `before`, if it may have one, and then the method. */
@@ -106,6 +142,16 @@ export class RegisteredPolicy {
   scopeRule(): Rule | undefined {
     if (!this.methods.has('scope')) return undefined;
     return this.rule('scope', (asker, _ability, args) => settled(this.call('scope', asker, args)));
+  }
+
+  private isAbility(method: string): boolean {
+    return !RESERVED.has(method) && !this.listedBy(method);
+  }
+
+  private listedBy(method: string): readonly string[] | undefined {
+    return (
+      listedAbilities(this.provider.shape(), method) ?? listedAbilities(this.type.prototype, method)
+    );
   }
 
   // The declared class counts too, so that a partial test double does not fail the start.

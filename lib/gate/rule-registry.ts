@@ -1,12 +1,13 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { AuthzConfigError } from '../common/authz-config.error.js';
+import type { Problems } from '../common/problems.js';
 import { spellingHint } from '../common/spelling.js';
 import { AUTHZ_OPTIONS, FIXED_DECISION } from '../common/tokens.js';
 import { functionAdmitsGuests } from './allow-guests.js';
 import { Decision } from './decision.js';
 import { defaultDenialOf, type GateOptions } from './gate-options.js';
 import { PolicyRegistry } from './policy-registry.js';
-import type { RegisteredPolicy } from './registered-policy.js';
+import { methodNameFor, type RegisteredPolicy } from './registered-policy.js';
 import { Restrictions } from './restrictions.js';
 import { type AfterHook, type BeforeHook, functionLabel, type GateRule, Rule } from './rule.js';
 
@@ -96,6 +97,27 @@ export class RuleRegistry {
       .withAbility(ability)
       .some((policy) => this.chain(policy, ability)!.some((rule) => rule.admitsGuests));
     return [new Rule('missing-record', admitsGuests, NOT_FOUND, () => false)];
+  }
+
+  /** The mistakes in policies, among them lists of fields that would never be asked. */
+  report(problems: Problems): void {
+    const { policies } = this;
+    policies.report(problems);
+    const gates = [...this.gates.keys()].map(methodNameFor);
+    for (const policy of new Set(policies.models.map((model) => policies.forModel(model)!))) {
+      for (const [ability, method] of policy.fieldLists) {
+        const place = `${policy.type.name}.${method}`;
+        const [, first] = policy.fieldLists.find(([other]) => other === ability)!;
+        if (first !== method)
+          problems.add(place, `${first}() lists the fields of '${ability}' too. Keep one.`);
+        // Redaction asks no `view` rule, so a related model needs none.
+        if (ability === 'view' || policy.methodFor(ability) || gates.includes(ability)) continue;
+        problems.add(
+          place,
+          `@Fields names '${ability}', but the policy has no such ability.${spellingHint(ability, policy.abilities)}`,
+        );
+      }
+    }
   }
 
   /** `subject` names what was checked, if that could have had a policy. */

@@ -19,6 +19,7 @@ import type { Handler } from '../handlers/handler.js';
 import { decoratedMethods } from '../handlers/inheritance.js';
 import { unjudgedCall } from '../handlers/unjudged-call.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
+import { AuthzInterceptor } from '../runtime/authz.interceptor.js';
 import { TRANSPORTS } from '../transports/transports.js';
 
 const failClosedGuards = new WeakSet<object>();
@@ -78,10 +79,15 @@ function install(type: Type): Type {
   return FailClosedGuard;
 }
 
-/** Whether the function that Nest calls ends in the guard. A resolver's is added at each set-up. */
-export function keepsGuard({ transport }: Handler, callback: object): boolean {
+/**
+ * Whether the function that Nest calls ends in the guard, and has the interceptor if `@Redact`
+ * needs it. A resolver's are added at each set-up.
+ */
+export function keepsGuard({ transport, redactions }: Handler, callback: object): boolean {
+  if (TRANSPORTS[transport].isGuardedAtSetUp) return true;
   return (
-    TRANSPORTS[transport].isGuardedAtSetUp || enhancersOf('guard', callback).at(-1) === AuthzGuard
+    enhancersOf('guard', callback).at(-1) === AuthzGuard &&
+    (redactions.length === 0 || enhancersOf('interceptor', callback).includes(AuthzInterceptor))
   );
 }
 

@@ -81,7 +81,7 @@ function additions({ handler, variants }: Plan, own: Described): Described {
     statuses.every((status) => Number(status) >= 400) &&
     !openApiPluginDescribes(handler.type, handler.method)
   ) {
-    responses[successStatus(handler.callback)] = { description: '' };
+    responses[successStatus(handler.callback)] = { description: redactionNote(handler) };
   }
   if (handler.checks.length > 0) {
     responses[401] = { description: 'Not signed in.' };
@@ -90,10 +90,22 @@ function additions({ handler, variants }: Plan, own: Described): Described {
   if (bindings.length > 0) responses[404] = { description: 'No such record.' };
   if (bindings.some(({ key }) => key.source))
     responses[400] = { description: 'A key is missing or has the wrong shape.' };
-  if (bindings.some(({ key }) => key.source === 'body'))
+  if (variants[0]?.checksBody || bindings.some(({ key }) => key.source === 'body'))
     responses[415] = { description: 'The body is of a type that this route does not take.' };
+  if (variants[0]?.checksBody) {
+    const keys = responses[400] ? 'A key is missing or has the wrong shape, or the' : 'The';
+    responses[400] = { description: `${keys} body is not an object.` };
+    responses[403] = {
+      description: 'Not allowed, or the body sets fields that `details.fields` names.',
+    };
+  }
   for (const status of statuses) delete responses[status];
   return { parameters, responses };
+}
+
+function redactionNote({ redactions }: Handler): string {
+  const models = redactions.map(({ model }) => model.name).join(' and ');
+  return models && `Holds only the fields of ${models} that the user may view.`;
 }
 
 function parameterOf({ key, binding, max }: PlannedBinding): Fields {

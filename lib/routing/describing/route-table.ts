@@ -33,7 +33,16 @@ export interface RouteInfo {
     optional?: true;
   }[];
   /** `conditional`: the rule is `@Conditional()`. `optional`: skipped if its subject is absent. */
-  checks: { ability: string; args: string[]; conditional?: true; optional?: true }[];
+  checks: {
+    ability: string;
+    args: string[];
+    conditional?: true;
+    optional?: true;
+    /** Set by `@CanWrite`. */
+    writes?: true;
+  }[];
+  /** From `@Redact`. */
+  redacts?: { model: string; at?: string }[];
   /** Set by `@ChecksInHandler()`, which counts as a check. */
   checksInHandler?: true;
   /** `skipped`: no check, on purpose. A route whose checks are all optional is not `checked`. */
@@ -73,7 +82,7 @@ export function listRoutes(app: Pick<INestApplicationContext, 'get'>): RouteInfo
 }
 
 function describe(
-  { transport, verb, name, routeNames, isSkipped, checksInHandler }: Handler,
+  { transport, verb, name, routeNames, isSkipped, checksInHandler, redactions }: Handler,
   { bindings, checks }: Variant,
   path: string,
 ): RouteInfo {
@@ -86,6 +95,9 @@ function describe(
     ...(routeNames.length > 0 && { name: routeNames[0] }),
     bindings: bindings.map(describeBinding),
     checks: checks.map(describeCheck),
+    ...(redactions.length > 0 && {
+      redacts: redactions.map(({ model, options }) => ({ model: model.name, ...options })),
+    }),
     ...(checksInHandler && { checksInHandler }),
     status:
       checksInHandler || checks.some(({ optionalSubject }) => !optionalSubject)
@@ -122,6 +134,7 @@ function describeCheck(check: Check): RouteInfo['checks'][number] {
     ability: check.ability,
     args: check.args.map(describeArgument),
     ...(check.isConditional && { conditional: true }),
+    ...(check.writesBody && { writes: true }),
     ...(check.optionalSubject && { optional: true }),
   };
 }

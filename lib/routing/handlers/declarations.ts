@@ -10,6 +10,14 @@ export type CanArgument = string | Model | ((context: ExecutionContext) => unkno
 export interface CanDeclaration {
   readonly ability: string;
   readonly args: readonly CanArgument[];
+  /** Set by `@CanWrite`. */
+  readonly writesBody?: true;
+}
+
+/** What `@Redact` was given, as yet unchecked. */
+export interface RedactDeclaration {
+  readonly model: Model;
+  readonly options: { readonly at?: string };
 }
 
 export interface ResourceDeclaration {
@@ -36,6 +44,7 @@ export interface Declarations {
   skips: boolean;
   checksInHandler?: boolean;
   binds: boolean;
+  redactions?: RedactDeclaration[];
 }
 
 /** The empty method that leads Nest to a class's fail-closed guard. It is never a handler. */
@@ -47,6 +56,10 @@ export function isResource(
   check: CanDeclaration | ResourceDeclaration,
 ): check is ResourceDeclaration {
   return 'model' in check;
+}
+
+export function writesBody(check: CanDeclaration | ResourceDeclaration): boolean {
+  return 'writesBody' in check;
 }
 
 export function classDeclarations(prototype: object): Declarations | undefined {

@@ -26,7 +26,7 @@ export interface Handler extends Endpoint, AppliedDeclarations {
   readonly registrations: readonly Registration[];
   readonly parameters: readonly DecoratedParameter[];
   readonly binds: readonly BindDeclaration[];
-  /** Whether it has a check or a binding, and so needs the guard. */
+  /** Whether it has a check, a binding or a redaction, and so needs the guard. */
   readonly isGuarded: boolean;
 }
 
@@ -57,7 +57,7 @@ export function handlersOf(type: Type<object>, everywhere: readonly Registration
       const binds = parameters
         .map(({ data }) => data)
         .filter((data) => data instanceof BindDeclaration);
-      const isGuarded = applied.checks.length + binds.length > 0;
+      const isGuarded = applied.checks.length + applied.redactions.length + binds.length > 0;
       const name = `${type.name}.${method}`;
       handlers.push({
         ...endpoint,

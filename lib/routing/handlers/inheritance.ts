@@ -5,6 +5,7 @@ import {
   type Declarations,
   isResource,
   methodDeclarations,
+  type RedactDeclaration,
   type ResourceDeclaration,
   FAIL_CLOSED_METHOD,
 } from './declarations.js';
@@ -21,6 +22,8 @@ export interface AppliedDeclarations {
   readonly isSkipped: boolean;
   /** Whether the method says that it checks through `Gate`. An override must say so again. */
   readonly checksInHandler: boolean;
+  /** An override keeps those of the method that it overrides, unless it has its own. */
+  readonly redactions: readonly RedactDeclaration[];
   readonly routeNames: readonly string[];
 }
 
@@ -50,6 +53,7 @@ export function appliedDeclarations(type: Type, method: string): AppliedDeclarat
     speaksForItself: methodSkips || checksInHandler || methodChecks.length > 0,
     isSkipped: methodSkips || skipDepth >= ownDepth,
     checksInHandler,
+    redactions: lineage.onMethods.findLast((each) => each?.redactions)?.redactions ?? [],
     routeNames: own?.routeNames ?? [],
   };
 }
@@ -83,13 +87,13 @@ function nearestMethodChecks({ own, onMethods }: Lineage): Declarations['checks'
   return onMethods.findLast((declarations) => declarations?.checks.length)?.checks ?? [];
 }
 
-/** The methods of a class that carry `@Can`, `@Bind` or `@RouteName` themselves. */
+/** The methods of a class that carry `@Can`, `@Bind`, `@Redact` or `@RouteName` themselves. */
 export function decoratedMethods(type: Type): string[] {
   return [...methodOwners(type.prototype as object)]
     .filter(([method]) => method !== FAIL_CLOSED_METHOD)
     .filter(([method, owner]) => {
       const own = methodDeclarations(owner, method);
-      return own && (own.binds || own.checks.length + own.routeNames.length > 0);
+      return own && (own.binds || own.redactions || own.checks.length + own.routeNames.length > 0);
     })
     .map(([method]) => method);
 }

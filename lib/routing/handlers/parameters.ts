@@ -1,5 +1,9 @@
 import type { PipeTransform, Type } from '@nestjs/common';
-import { PARAMTYPES_METADATA, ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
+import {
+  PARAMTYPES_METADATA,
+  RESPONSE_PASSTHROUGH_METADATA,
+  ROUTE_ARGS_METADATA,
+} from '@nestjs/common/constants.js';
 import { declaringClass } from './nest-metadata.js';
 
 /** A parameter decorator on a handler. */
@@ -22,6 +26,8 @@ interface Entry {
 
 const PAYLOAD_PREFIX = '3:';
 const QUERY_PREFIX = '4:';
+const RESPONSE_PREFIX = /^[12]:/;
+const ACK_PREFIX = /^13:/;
 const PATH_PREFIX = /^(?:0|5|10):/;
 
 export function decoratedParameters(type: Type, method: string): DecoratedParameter[] {
@@ -42,6 +48,15 @@ export function putPipeLast(type: Type, method: string, pipe: PipeTransform): vo
     if (key.startsWith(PAYLOAD_PREFIX) || key.startsWith(QUERY_PREFIX))
       entry.pipes = [...entry.pipes.filter((each) => each !== pipe), pipe];
   }
+}
+
+/** Whether a handler takes `@Res()` or `@Next()` without `passthrough`, or a socket's `@Ack()`. */
+export function repliesItself(type: Type, method: string, transport: string): boolean {
+  const takes = (prefix: RegExp): boolean =>
+    entriesOf(type, method).some(([key]) => prefix.test(key));
+  if (transport === 'ws') return takes(ACK_PREFIX);
+  const passes = Reflect.getMetadata(RESPONSE_PASSTHROUGH_METADATA, type, method) as unknown;
+  return transport === 'http' && takes(RESPONSE_PREFIX) && !passes;
 }
 
 function entriesOf(type: Type, method: string): [string, Entry][] {

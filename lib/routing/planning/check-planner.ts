@@ -5,7 +5,11 @@ import { spellingHint } from '../../common/spelling.js';
 import { nestExportName, wrongImportHint } from '../../common/wrong-import.js';
 import type { RegisteredPolicy } from '../../gate/registered-policy.js';
 import type { RuleRegistry } from '../../gate/rule-registry.js';
-import { isResource, type ResourceDeclaration } from '../handlers/declarations.js';
+import {
+  type CanDeclaration,
+  isResource,
+  type ResourceDeclaration,
+} from '../handlers/declarations.js';
 import type { Handler } from '../handlers/handler.js';
 import type { KeySpace } from '../transports/key.js';
 import { bindingNamed } from './binding-names.js';
@@ -14,6 +18,7 @@ import { aboutUnbound, ParameterError } from './parameter.error.js';
 import type { Argument, Attempt, Check, KeyedBinding, PlannedBinding } from './plan.js';
 import { needsRecord, resourceAbility } from './resource-abilities.js';
 import { resourceParent } from './resource-parent.js';
+import { writingCheck } from './writing-check.js';
 
 /** An argument whose binding may have failed to compile; its ability can be checked all the same. */
 type Operand =
@@ -35,12 +40,20 @@ export class CheckPlanner {
         attempt(() =>
           isResource(check)
             ? this.resourceCheck(check, handler)
-            : this.check(
-                check.ability,
-                check.args.map((arg) => this.operand(arg)),
-              ),
+            : this.declaredCheck(check, handler),
         ) ?? [],
     );
+  }
+
+  private declaredCheck(
+    { ability, args, writesBody }: CanDeclaration,
+    handler: Handler,
+  ): Check | undefined {
+    const check = this.check(
+      ability,
+      args.map((arg) => this.operand(arg)),
+    );
+    return check && writesBody ? writingCheck(check, handler, this.rules) : check;
   }
 
   private resourceCheck(
@@ -146,6 +159,7 @@ export class CheckPlanner {
       admitsGuests,
       optionalSubject: isOptional ? this.planned.get(subject.binding) : undefined,
       ruleAdmitsGuests,
+      writesBody: false,
       isConditional: isConditional(policies[0], ability),
     };
   }

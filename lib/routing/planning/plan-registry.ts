@@ -44,7 +44,7 @@ export class PlanRegistry {
 
   /** Plans every handler, and throws the start-up report if `problems` is not empty after that. */
   settle(problems: Problems): void {
-    this.rules.policies.report(problems);
+    this.rules.report(problems);
     this.compiler.catalog.report(problems);
     const planner = this.newPlanner();
     this.unserved = new Map();

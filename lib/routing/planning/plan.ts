@@ -58,6 +58,8 @@ export interface Check {
   readonly ruleAdmitsGuests: () => boolean;
   /** Whether the subject's policy answers with a condition. */
   readonly isConditional: boolean;
+  /** Whether the request's body is held to the ability's fields. */
+  readonly writesBody: boolean;
 }
 
 /** Loading a record, or making a check. */
@@ -72,6 +74,8 @@ export interface Variant {
   /** Those whose keys are read before any step, and must reach the handler unchanged. */
   readonly exactBindings: readonly PlannedBinding[];
   readonly checks: readonly Check[];
+  /** Whether one of them is `@CanWrite`. */
+  readonly checksBody: boolean;
   /** All of both, in the order in which a call takes them. */
   readonly steps: readonly Step[];
   readonly bindingsOfBinds: ReadonlyMap<BindDeclaration, PlannedBinding>;

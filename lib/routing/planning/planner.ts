@@ -101,6 +101,7 @@ export class Planner {
       bindings: [...planned.values()],
       exactBindings: [...planned.values()].filter(({ key }) => key.path),
       checks,
+      checksBody: checks.some(({ writesBody }) => writesBody),
       steps: inOrder(checks, planned.values()),
       bindingsOfBinds: new Map(
         [...planned].flatMap(([{ bind }, one]) => (bind ? [[bind, one]] : [])),

@@ -18,6 +18,8 @@ import { logDenial } from '../../gate/refusal-log.js';
 import type { BindDeclaration } from '../handlers/declarations.js';
 import type { Argument, Check, Plan, PlannedBinding, Step, Variant } from '../planning/plan.js';
 import { keepCall } from '../transports/call-store.js';
+import type { CheckedInput } from '../transports/transport.js';
+import { CheckedBody } from './checked-body.js';
 import { CheckedKeys } from './checked-keys.js';
 import { miss } from './miss.js';
 
@@ -31,7 +33,9 @@ const ABSENT = Symbol('absent');
 
 /** One call of a guarded handler: its user, its records and its checks. */
 export class Call implements RecordOrigin {
-  checkedKeys: CheckedKeys | undefined;
+  checkedInput: CheckedInput[] | undefined;
+  private checkedKeys: CheckedKeys | undefined;
+  private checkedBody: CheckedBody | undefined;
   private readonly variant: Variant;
   private readonly records: unknown[] = [];
   private answers: RestrictionAnswer[] | undefined;
@@ -50,9 +54,7 @@ export class Call implements RecordOrigin {
       const closed = this.variant.checks.find((check) => !check.admitsGuests());
       if (closed) this.refuseUnasked(closed, GUEST_DENIAL, NO_GUESTS);
     }
-    const { exactBindings } = this.variant;
-    if (exactBindings.length > 0)
-      this.checkedKeys = new CheckedKeys(exactBindings, this.context, this.records);
+    this.readInput();
     if (!this.actor.evaluator.rules.restrictions.areSet) return this.proceedFrom(0);
     this.answers = [];
     const restricted = mapInTurn(this.variant.checks, (check) => this.restrict(check));
@@ -80,6 +82,17 @@ export class Call implements RecordOrigin {
     return this.missOneOf(
       values.flatMap((value) => bindings.filter((each) => this.recordsOf(each).includes(value))),
     );
+  }
+
+  private readInput(): void {
+    const { exactBindings, checksBody } = this.variant;
+    if (exactBindings.length > 0) {
+      this.checkedKeys = new CheckedKeys(exactBindings, this.context, this.records);
+      this.checkedInput = [this.checkedKeys];
+    }
+    if (!checksBody) return;
+    this.checkedBody = new CheckedBody(this.context);
+    (this.checkedInput ??= []).push(this.checkedBody);
   }
 
   /** Before any lookup, so that a refused token learns nothing of which records exist. */
@@ -157,7 +170,12 @@ export class Call implements RecordOrigin {
     if (optionalSubject && this.records[optionalSubject.index] === undefined)
       return this.skip(check);
     const values = mapInTurn(check.args, (arg) => this.valueOf(arg, check));
-    return andThen(values, (known) => this.evaluate(check, known));
+    if (!check.writesBody) return andThen(values, (known) => this.evaluate(check, known));
+    return andThen(values, async (known) => {
+      const decision = await this.evaluate(check, known);
+      if (decision.allowed) await this.checkedBody!.holdTo(this.actor, check, known);
+      return decision;
+    });
   }
 
   /** With no subject, no hook or rule is asked. A guest still needs a rule that admits guests. */

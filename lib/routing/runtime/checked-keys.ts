@@ -1,18 +1,13 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
-import type { ArgumentMetadata, ExecutionContext, PipeTransform } from '@nestjs/common';
+import type { ArgumentMetadata, ExecutionContext } from '@nestjs/common';
 import { type Fields, isObject } from '../../common/objects.js';
 import { keyText, parseKey } from '../../data/key-type.js';
 import type { PlannedBinding } from '../planning/plan.js';
+import type { CheckedInput } from '../transports/transport.js';
 import { givenKey, invalidKey } from './given-keys.js';
 import { valuesAt } from './values-at.js';
 
-const store = new AsyncLocalStorage<CheckedKeys>();
-
-/**
- * The keys that a call gave outside its path. Interceptors and pipes run after the guard, so what
- * they leave for the handler is held to the keys that were checked.
- */
-export class CheckedKeys {
+/** The keys that a call gave outside its path. The handler must get no others. */
+export class CheckedKeys implements CheckedInput {
   private readonly given = new Map<PlannedBinding, unknown>();
 
   /** Throws a 400 or a 415 if a key cannot be taken. `records` fills as the call goes on. */
@@ -28,16 +23,12 @@ export class CheckedKeys {
     return this.given.get(binding);
   }
 
-  /** Runs the pipes and the handler, once all interceptors have had their turn. */
-  during<Result>(run: () => Result): Result {
+  beforePipes(): void {
     for (const binding of this.bindings)
       this.assertChecked(binding, binding.key.read(this.context));
-    return store.run(this, run);
   }
 
-  /** Looks at the value of a `@Body`, `@Query`, `@Args` or `@Payload` parameter after its pipes. */
-  async review(value: unknown, { type, data }: ArgumentMetadata): Promise<void> {
-    const holder = typeof data === 'string' && data ? { [data]: value } : value;
+  async afterPipes(holder: unknown, type: ArgumentMetadata['type']): Promise<void> {
     for (const binding of this.bindings) {
       const { name, source, path } = binding.key;
       // The same name in the other part of the request counts too, unless it is bound itself.
@@ -66,15 +57,6 @@ export class CheckedKeys {
       throw invalidKey(planned.key, 'was checked, but the handler would get another key');
   }
 }
-
-/** The last pipe of each parameter that may hold a checked key. */
-export const CHECKED_KEYS_PIPE: PipeTransform = {
-  transform: (value: unknown, metadata: ArgumentMetadata) =>
-    store
-      .getStore()
-      ?.review(value, metadata)
-      .then(() => value) ?? value,
-};
 
 /** The text of a key, also in the form of a record, a date or an object such as MongoDB's id. */
 function textOf(value: unknown, field: string): string | undefined {

@@ -19,7 +19,9 @@ import { HandlerSite } from '../transports/handler-site.js';
 import { rejectOver } from '../transports/transport-errors.js';
 import { TRANSPORTS } from '../transports/transports.js';
 import { Call } from './call.js';
+import { withCheckedInput } from './checked-input.js';
 import { streamAs } from './current-user-stream.js';
+import { redactedReply, redactedStream } from './redacted-reply.js';
 
 /** Takes one application's calls from the guard and the interceptor: plan, user, then `Call`. */
 @Injectable()
@@ -48,10 +50,16 @@ export class Dispatcher {
     const handler = this.handlers.find(context);
     if (!handler) return next.handle();
     const source = this.actorSource(handler, context);
-    const keys = handler.isGuarded && keptCall(context)?.checkedKeys;
-    if (!keys) return this.stream(handler, context, source, () => next.handle());
-    const watched = new Observable((to) => keys.during(() => next.handle().subscribe(to)));
-    return this.stream(handler, context, source, () => watched);
+    const call = handler.isGuarded ? keptCall(context) : undefined;
+    const inputs = call?.checkedInput;
+    return this.stream(handler, context, source, () => {
+      const replies = inputs
+        ? new Observable((to) => withCheckedInput(inputs, () => next.handle().subscribe(to)))
+        : next.handle();
+      return handler.redactions.length > 0
+        ? redactedStream(handler, call!.actor, replies)
+        : replies;
+    });
   }
 
   /** Like `surround`, but runs the handler at once, without waiting for a subscriber. */
@@ -60,8 +68,13 @@ export class Dispatcher {
     if (!handler) return run();
     const source = this.actorSource(handler, context);
     const isMessage = handler.transport !== 'http';
-    const keys = handler.isGuarded && keptCall(context)?.checkedKeys;
-    const start = keys ? () => keys.during(run) : run;
+    const call = handler.isGuarded ? keptCall(context) : undefined;
+    const inputs = call?.checkedInput;
+    const reply = inputs ? () => withCheckedInput(inputs, run) : run;
+    const start =
+      handler.redactions.length > 0
+        ? async () => redactedReply(handler, call!.actor, await reply())
+        : reply;
     try {
       const result = await (this.evaluator.isAmbient ? actorStore.run(source, start) : start());
       if (isObservable(result)) return this.stream(handler, context, source, () => result);

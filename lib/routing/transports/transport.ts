@@ -1,4 +1,5 @@
-import type { ExecutionContext } from '@nestjs/common';
+import type { ArgumentMetadata, ExecutionContext } from '@nestjs/common';
+import type { MaybePromise } from '../../common/maybe-promise.js';
 import type { Fields } from '../../common/objects.js';
 import type { RequestScope } from '../../common/provider-finder.js';
 import type { Actor } from '../../gate/actor.js';
@@ -36,9 +37,17 @@ export interface Transport {
 export interface KeptCall {
   readonly plan: { readonly handler: Handler };
   readonly actor: Actor;
-  /** Set if its keys must stay as they were checked: runs the pipes and the handler. */
-  readonly checkedKeys?: { during<Result>(run: () => Result): Result };
+  /** What the handler's pipes must not get round. */
+  readonly checkedInput?: readonly CheckedInput[];
   recordFor(bind: BindDeclaration): unknown;
+}
+
+/** A part of a call's input that the guard has checked. Each method throws to refuse. */
+export interface CheckedInput {
+  /** Looks at the request as interceptors have left it. */
+  beforePipes(): void;
+  /** Looks at a `@Body`, `@Query`, `@Args` or `@Payload` parameter. One that picks a field comes as `{ field: value }`. */
+  afterPipes(holder: unknown, type: ArgumentMetadata['type']): MaybePromise<void>;
 }
 
 /** A denial, a miss or an invalid key, in no transport's form yet. */

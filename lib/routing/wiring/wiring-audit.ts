@@ -1,5 +1,5 @@
 import { Inject, Injectable, type Type } from '@nestjs/common';
-import { ModulesContainer } from '@nestjs/core';
+import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import type { AuthzOptions } from '../../authz.options.js';
 import { isModelClass } from '../../common/model.js';
 import type { Fields } from '../../common/objects.js';
@@ -22,6 +22,7 @@ import { originalOf } from '../handlers/wrappers.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { GraphqlAudit, lostFieldResolvers, OWN_CLASS_FIX } from '../transports/graphql/audit.js';
 import { TRANSPORTS } from '../transports/transports.js';
+import { redactionFaults } from './redaction-audit.js';
 
 /** Finds declared checks that Nest would never run, and handlers that `strict` forbids. */
 @Injectable()
@@ -31,6 +32,8 @@ export class WiringAudit {
     @Inject(HandlerIndex) private readonly handlers: HandlerIndex,
     @Inject(RuleRegistry) private readonly rules: RuleRegistry,
     @Inject(AUTHZ_OPTIONS) private readonly options: AuthzOptions,
+    // Early Nest 10 gives an application context none.
+    @Inject(ApplicationConfig) private readonly config: ApplicationConfig = new ApplicationConfig(),
   ) {}
 
   report(problems: Problems): void {
@@ -45,6 +48,7 @@ export class WiringAudit {
         this.replacementFault(handler),
         guestMarkFault(handler),
         mixinFault(handler),
+        ...redactionFaults(handler, this.rules, this.config),
         ...(handler.isGuarded ? this.faults(handler, graphql) : []),
       ];
       for (const fault of faults) if (fault) problems.add(handler.name, fault);

@@ -18,7 +18,7 @@ import { sealGuardedFields } from '../transports/graphql/fields.js';
 import { guardSubscriptionEvents } from '../transports/graphql/subscription-events.js';
 import { shieldBoundParameters } from './bound-parameters.js';
 import { callSoleInterceptorDirectly } from './sole-interceptor.js';
-import { watchKeys } from './watched-keys.js';
+import { watchInput } from './watched-input.js';
 import { WiringAudit } from './wiring-audit.js';
 
 /** Attaches the guard and the interceptor to the handlers, and refuses to start on any mistake. */
@@ -42,7 +42,7 @@ export class Wiring implements OnApplicationBootstrap {
       const { transport, isGuarded } = handler;
       const callbacks = markCallbacks(handler);
       shieldBoundParameters(handler, config);
-      const hasWatchedKeys = watchKeys(handler);
+      const needsInterceptor = watchInput(handler) || handler.redactions.length > 0;
       if (transport === 'graphql') {
         if (isGuarded) guardSubscriptionEvents(handler);
         continue;
@@ -50,7 +50,7 @@ export class Wiring implements OnApplicationBootstrap {
       for (const callback of callbacks) {
         if (isGuarded) attach(handler, callback, 'guard', guard);
         // Innermost, because a context entered further out can be lost in an upload parser.
-        if (isAmbient || hasWatchedKeys || transport !== 'http')
+        if (isAmbient || needsInterceptor || transport !== 'http')
           attach(handler, callback, 'interceptor', interceptor);
       }
       handlers.wired.add(handler);

@@ -1,3 +1,4 @@
+import { fields } from './fields.js';
 import { keyProperties } from './key-properties.js';
 import { keys } from './keys.js';
 import { lookupOptions } from './lookup-options.js';
@@ -23,6 +24,7 @@ export function contractSuite(layer, engines) {
     describe('parents', () => parents(db));
     describe('the names of parameters', () => parameterNames(db));
     describe('custom resolvers', () => resolvers(db));
+    describe('fields', () => fields(db));
     describe('start-up', () => startUpErrors(db));
 
     // Last, as the database does not come back.

@@ -64,10 +64,16 @@ export class GraphqlAudit {
     }
   }
 
-  private *fieldFaults({ address }: Handler, endpoint: GraphqlEndpoint): Generator<string> {
+  private *fieldFaults(
+    { address, redactions }: Handler,
+    endpoint: GraphqlEndpoint,
+  ): Generator<string> {
     const { guardsFields, included, schema } = endpoint;
     if (!guardsFields) {
       yield "Its checks cannot run, because field resolvers skip guards. Add fieldResolverEnhancers: ['guards'] to GraphQLModule, or @SkipAuthz() to lift class-level checks.";
+    }
+    if (redactions.length > 0 && !endpoint.interceptsFields) {
+      yield "@Redact cannot run, because field resolvers skip interceptors. Set fieldResolverEnhancers: ['guards', 'interceptors'] on GraphQLModule.";
     }
     const [typeName, field] = address.split('.') as [string, string];
     const type = schema?.getType(typeName);

@@ -28,6 +28,7 @@ export interface Schema {
 /** One import of `GraphQLModule`. */
 export interface GraphqlEndpoint {
   readonly guardsFields: boolean;
+  readonly interceptsFields: boolean;
   /** The option that takes the place of Nest's resolver for the field, if one does. */
   replacerOf(typeName: string, field: string): string | undefined;
   /** The one that it uses, of several handlers for one field. */
@@ -60,6 +61,7 @@ export function graphqlEndpoints(modules: ModulesContainer): GraphqlEndpoint[] {
     const { fieldResolverEnhancers: kinds, autoSchemaFile } = options;
     return {
       guardsFields: Array.isArray(kinds) && kinds.includes('guards'),
+      interceptsFields: Array.isArray(kinds) && kinds.includes('interceptors'),
       replacerOf: (typeName: string, field: string) =>
         replacerOf(options, schemaOf(module), typeName, field),
       pick: (handlers: readonly Handler[]) => pick(handlers, module, modules, options),

@@ -38,7 +38,8 @@ export function enhanceResolvers(
       .get(Object.getPrototypeOf(instance))
       ?.find((each) => each.method === method && each.transport === transport);
     if (!handler) return create(...given);
-    if (handler.isGuarded && options && !options.guards) {
+    const skipsRedaction = handler.redactions.length > 0 && !options?.interceptors;
+    if (handler.isGuarded && options && (!options.guards || skipsRedaction)) {
       return () => Promise.reject(unjudgedCall(handler.name));
     }
     const resolve: Resolve = withEnhancers(handler, callback, enhancers, () => create(...given));
