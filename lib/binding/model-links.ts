@@ -90,10 +90,12 @@ function shortName({ name }: Relation): string {
   return name.slice(name.lastIndexOf('.') + 1);
 }
 
-function inverted({ name, on, through, holdsForeignKey }: Relation, parent: DataModel): Relation {
+function inverted(relation: Relation, parent: DataModel): Relation {
+  const { name, on, through, holdsForeignKey, inexact } = relation;
   return {
     name: `${parent.name}.${name}`,
     target: parent,
+    inexact,
     isMany: holdsForeignKey || through !== undefined,
     on: on.map(([own, related]) => [related, own]),
     holdsForeignKey: !holdsForeignKey && !through,

@@ -44,6 +44,7 @@ export function parentCondition(child: DataModel, link: DescribedLink, via = lin
       `belongsTo '${link.via}' passes through '${step.name}', a to-many relation. Name a path of to-one relations, or give belongsTo a function.`,
     );
   }
+  assertFollowable(step);
   const rest = parentCondition(step.target, link, via.slice(step.name.length + 1));
   return (record) => related(step, rest(record));
 }
@@ -69,7 +70,12 @@ function linkWithKey(field: string, links: Relation[], parent: DataModel): Relat
   return [...toParent, ...using].find(({ on }) => on.length === 1);
 }
 
+function assertFollowable({ name, inexact }: Relation): void {
+  if (inexact) throw new AuthzConfigError(`The relation '${name}' ${inexact}`);
+}
+
 function byRelation(relation: Relation): RowsFor {
+  assertFollowable(relation);
   const { target, on, holdsForeignKey } = relation;
   // The parent is bound already, and may be soft-deleted on purpose.
   const throughRow: RowsFor = (parent) => related(relation, ownRow(target)(parent), true);

@@ -110,6 +110,7 @@ export class ConditionReader {
   }
 
   private relation(relation: Relation, given: unknown, place: Place): MaybePromise<Condition> {
+    if (relation.inexact) this.fail(place, relation.inexact);
     return this.follow(relation.isMany, given, place, (inner, within) =>
       andThen(this.condition(inner, { model: relation.target }, within), (condition) =>
         related(relation, condition),

@@ -45,6 +45,8 @@ export interface Relation {
   readonly on: readonly (readonly [own: Column, related: Column])[];
   /** Whether the own columns are a foreign key to the related ones. */
   readonly holdsForeignKey: boolean;
+  /** Set if it has a filter of its own, which a subquery would miss: the fault and its fix. */
+  readonly inexact?: string;
   /** The junction table, and each side's columns with their names there. */
   readonly through?: {
     readonly table: readonly string[];
@@ -165,6 +167,8 @@ export interface DataModel {
    * A `limit` then counts only such rows, and a row may lack a column.
    */
   readonly checksRows?: boolean;
+  /** Set if one record serves many queries and may change between them, so that no row is kept beside it. */
+  readonly hasIdentityMap?: boolean;
   /** Set if it is not known which database holds its rows: the fault and its fix. */
   readonly doubt?: string;
   /** The adapter's `connection` option. */

@@ -55,7 +55,7 @@ export async function findRecords(
   if (query.condition === false) return [];
   const columns = withTestedColumns(query);
   const found = (await model.find({ ...query, columns })).map(({ record, row }) => {
-    if (row) keepRow(record, row);
+    if (row && !model.hasIdentityMap) keepRow(record, row);
     return { record, row: row ?? rowOf(record, columns) };
   });
   return found.filter(({ row }) => wasAskedFor(model, query, columns, row));
