@@ -13,7 +13,8 @@ export function keys(db) {
 
   it('finds a record by its primary key, in one query', async () => {
     const { get } = await db.serve({ '/users/:user': { user: db.models.User } });
-    await get('/users/1').expect(200, { id: 1, name: 'Ada', deletedAt: null });
+    const user = { id: 1, name: 'Ada', deletedAt: null, ...db.layer.unstoredFields?.User };
+    await get('/users/1').expect(200, user);
     expect(db.queries).toHaveLength(1);
   });
 

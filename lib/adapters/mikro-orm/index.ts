@@ -1,0 +1,1 @@
+export { mikroOrmAdapter, type MikroOrmAdapterOptions } from './mikro-orm-adapter.js';
