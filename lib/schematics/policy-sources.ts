@@ -9,27 +9,40 @@ export interface PolicyNames {
   policyPath: string;
   /** Whether the abilities on a record return conditions. */
   conditional: boolean;
+  /** Whether it lists the fields to read and to write. */
+  fields: boolean;
 }
 
 const ABILITIES = ['viewAny', 'view', 'create', 'update', 'delete', 'restore', 'forceDelete'];
+const FIELD_LISTS = { readable: "'view'", writable: "'create', 'update'" };
 const TAKING_NO_RECORD = ['viewAny', 'create'];
 /** Names that the generated files need for something else. */
-const TAKEN = ['AuthzUser', 'Conditional', 'Parameters', 'Policy', 'Test', 'Where'];
+const TAKEN = [
+  'AuthzUser',
+  'Conditional',
+  'FieldList',
+  'Fields',
+  'Parameters',
+  'Policy',
+  'Test',
+  'Where',
+];
 
 export function policySource(names: PolicyNames): string {
   const { local, clause, type, typeDeclaration } = modelTerms(names.model);
   const record = local === 'User' ? 'other' : camelCaseName(local);
+  const user = '_user: AuthzUser';
   const methods = ABILITIES.map((ability) => {
-    const user = '_user: AuthzUser';
     if (TAKING_NO_RECORD.includes(ability)) return denial(ability, [user], 'boolean');
     return names.conditional
       ? `  @Conditional()\n${denial(ability, [user], `Where<${type}>`)}`
       : denial(ability, [user, `_${record}: ${type}`], 'boolean');
   });
-  const imported = names.conditional ? 'Conditional, Policy, Where' : 'Policy';
+  for (const [method, abilities] of fieldLists(names))
+    methods.push(`  @Fields(${abilities})\n${denial(method, [user], `FieldList<${type}>`, '[]')}`);
   // The ESLint set-up of `nest new` does not spare names that start with an underscore.
   return `/* eslint-disable @typescript-eslint/no-unused-vars -- until the rules are written */
-import { type AuthzUser, ${imported} } from 'nestjs-authz';
+${packageImport(names)}
 import ${clause} from ${names.modelPath};
 ${typeDeclaration}
 @Policy(${local})
@@ -39,11 +52,28 @@ ${methods.join('\n\n')}
 `;
 }
 
-// Broken where Prettier would break it, since that set-up makes formatting an error too.
-function denial(method: string, parameters: string[], returns: string): string {
+function fieldLists({ fields }: PolicyNames): [method: string, abilities: string][] {
+  return fields ? Object.entries(FIELD_LISTS) : [];
+}
+
+// Lines are broken where Prettier would break them, since that set-up makes formatting an error too.
+function packageImport({ conditional, fields }: PolicyNames): string {
+  const imported = [
+    'type AuthzUser',
+    ...(conditional ? ['Conditional'] : []),
+    ...(fields ? ['type FieldList', 'Fields'] : []),
+    'Policy',
+    ...(conditional ? ['Where'] : []),
+  ];
+  const line = `import { ${imported.join(', ')} } from 'nestjs-authz';`;
+  const broken = `import {\n${imported.map((each) => `  ${each},\n`).join('')}} from 'nestjs-authz';`;
+  return line.length <= 80 ? line : broken;
+}
+
+function denial(method: string, parameters: string[], returns: string, answer = 'false'): string {
   const line = `  ${method}(${parameters.join(', ')}): ${returns} {`;
   const broken = `  ${method}(\n${parameters.map((each) => `    ${each},\n`).join('')}  ): ${returns} {`;
-  return `${line.length <= 80 ? line : broken}\n    return false;\n  }`;
+  return `${line.length <= 80 ? line : broken}\n    return ${answer};\n  }`;
 }
 
 // It calls the policy itself: a typed Gate would not know its abilities until it is registered.
@@ -53,6 +83,11 @@ export function specSource(names: PolicyNames): string {
     const args = names.conditional || TAKING_NO_RECORD.includes(ability) ? 'user' : 'user, record';
     return `  it('denies ${ability}', () => {\n    expect(policy.${ability}(${args})).toBe(false);\n  });`;
   });
+  for (const [method] of fieldLists(names)) {
+    tests.push(
+      `  it('lists no ${method} field', () => {\n    expect(policy.${method}(user)).toEqual([]);\n  });`,
+    );
+  }
   // A conditional method takes no record, so its spec needs no model.
   const [model, declaration, record] = names.conditional
     ? ['', '', '']

@@ -18,6 +18,7 @@ export interface PolicyOptions {
   skipImport?: boolean;
   format?: boolean;
   conditional?: boolean;
+  fields?: boolean;
 }
 
 type Logger = SchematicContext['logger'];
@@ -50,6 +51,7 @@ export function policy(options: PolicyOptions): Rule {
       modelPath: importPath(file, model.file, jsEndings),
       policyPath: importPath(file, file, jsEndings),
       conditional: options.conditional ?? false,
+      fields: options.fields ?? false,
     };
     tree.create(file, policySource(names));
     if (options.spec) {
@@ -70,6 +72,11 @@ export function policy(options: PolicyOptions): Rule {
 /** `policy --conditional` under a name of its own, since `nest g` passes on no flag that it does not know. */
 export function conditionalPolicy(options: PolicyOptions): Rule {
   return policy({ ...options, conditional: true });
+}
+
+/** `policy --fields`, likewise. */
+export function fieldsPolicy(options: PolicyOptions): Rule {
+  return policy({ ...options, fields: true });
 }
 
 function locate(tree: Tree, { name, path = '', sourceRoot = 'src', flat }: PolicyOptions): Target {

@@ -11,6 +11,7 @@ import { DeploymentsController } from './deployments.controller.js';
 import { KeyboardsModule } from './keyboards/keyboards.module.js';
 import { PagesModule } from './pages/pages.module.js';
 import { Seeder } from './seeder.js';
+import { UsersModule } from './users/users.module.js';
 
 @Module({
   imports: [
@@ -24,6 +25,7 @@ import { Seeder } from './seeder.js';
       strict: true,
     }),
     AuthModule,
+    UsersModule,
     KeyboardsModule,
     BlogModule,
     PagesModule,

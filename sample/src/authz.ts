@@ -1,6 +1,7 @@
 import type { User } from './auth/user.entity.js';
 import type { PostPolicy } from './blog/post.policy.js';
 import type { KeyboardPolicy } from './keyboards/keyboard.policy.js';
+import type { UserPolicy } from './users/user.policy.js';
 
 /** Actions that belong to no model. */
 export const gates = {
@@ -11,7 +12,7 @@ export const gates = {
 declare module 'nestjs-authz' {
   interface Register {
     user: User;
-    policies: KeyboardPolicy | PostPolicy;
+    policies: KeyboardPolicy | PostPolicy | UserPolicy;
     gates: typeof gates;
   }
 }

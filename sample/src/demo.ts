@@ -35,6 +35,11 @@ const tour: Record<string, Step[]> = {
     ['bob', 'PATCH', post, 403, { title: 'Mine now' }],
     ['guest', 'PATCH', post, 401, { title: 'Mine now' }],
   ],
+  'Only Ada and administrators see her email, and she cannot promote herself': [
+    ['ada', 'GET', '/users/ada', 200],
+    ['bob', 'GET', '/users/ada', 200],
+    ['ada', 'PATCH', '/users/ada', 403, { isAdmin: true }],
+  ],
   'Soft delete and restore': [
     ['ada', 'DELETE', post, 204],
     ['ada', 'GET', post, 404],

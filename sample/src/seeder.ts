@@ -59,6 +59,7 @@ export class Seeder implements OnModuleInit {
 
   private async addUser(username: string, isAdmin = false): Promise<User> {
     const passwordHash = await hashPassword(`${username}-password`);
-    return this.dataSource.manager.save(User, { username, isAdmin, passwordHash });
+    const email = `${username}@example.com`;
+    return this.dataSource.manager.save(User, { username, email, isAdmin, passwordHash });
   }
 }

@@ -79,19 +79,32 @@ describe('the generated policy', () => {
     expect((await generate({}, {}, 'conditionalPolicy')).files).toEqual(files);
   });
 
-  it('with --conditional, compiles for a class and for a token', async () => {
+  it('with --fields, has an empty list to read and one to write', async () => {
+    const { files } = await generate({ fields: true });
+    const lists = files[POLICY].matchAll(
+      /@Fields\((.*)\)\n {2}(\w+)\(_user: AuthzUser\): FieldList<Keyboard> {\n {4}return \[\];/g,
+    );
+    expect([...lists].map((match) => match.slice(1))).toEqual([
+      ["'view'", 'readable'],
+      ["'create', 'update'", 'writable'],
+    ]);
+    expect(files[SPEC]).toContain('expect(policy.writable(user)).toEqual([]);');
+    expect((await generate({}, {}, 'fieldsPolicy')).files).toEqual(files);
+  });
+
+  it('with --conditional and --fields, compiles for a class and for a token', async () => {
     let files = {
       '/src/models.ts': `import { defineModel } from 'nestjs-authz';
         export class Where { id = 1 }
         export const Row = defineModel<{ id: number }>('Row');`,
     };
     for (const name of ['keyboard', 'where', 'row']) {
-      ({ files } = await generate({ name, conditional: true }, files));
+      ({ files } = await generate({ name, conditional: true, fields: true }, files));
     }
     expect(compileErrors(files)).toEqual([]);
   });
 
-  it.each([{}, { conditional: true }])(
+  it.each([{}, { conditional: true, fields: true }])(
     'passes the ESLint rules of a new Nest project, with %j',
     async (options) => {
       const { files } = await generate(options);
@@ -218,6 +231,11 @@ describe('options', () => {
     expect(read(schema).properties.conditional.type).toBe('boolean');
     expect(read('collection.json').schematics['conditional-policy']).toMatchObject({
       factory: `./policy.factory.js#${factories.conditionalPolicy.name}`,
+      schema,
+    });
+    expect(read(schema).properties.fields.type).toBe('boolean');
+    expect(read('collection.json').schematics['fields-policy']).toMatchObject({
+      factory: `./policy.factory.js#${factories.fieldsPolicy.name}`,
       schema,
     });
   });

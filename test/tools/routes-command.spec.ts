@@ -4,7 +4,7 @@ import { ApolloDriver } from '@nestjs/apollo';
 import { GraphQLModule, Query, Resolver } from '@nestjs/graphql';
 import { MessagePattern } from '@nestjs/microservices';
 import { SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
-import { AuthzModule, Bind, Can, Policy, SkipAuthz } from 'nestjs-authz';
+import { AuthzModule, Bind, Can, CanWrite, Fields, Policy, Redact, SkipAuthz } from 'nestjs-authz';
 import { EventEmitter } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { Server } from 'node:net';
@@ -29,6 +29,11 @@ class Keyboard {
 class KeyboardPolicy {
   view() {
     return true;
+  }
+
+  @Fields('view')
+  readable() {
+    return [];
   }
 }
 
@@ -119,6 +124,21 @@ const routes = (AppModule, ...flags) => command('routes', exporting({ AppModule 
 const failure = (message) => ({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
 
 describe('the listing', () => {
+  it('shows field rules', async () => {
+    @Controller()
+    class Listed {
+      @Post(':keyboard')
+      @CanWrite('view', 'keyboard')
+      @Redact(Keyboard, { at: 'saved' })
+      save(@Bind(Keyboard) _keyboard) {}
+
+      @Get() @Redact(Keyboard) index() {}
+    }
+    const { stdout } = await routes(rootModule({ controllers: [Listed] }));
+    expect(stdout).toContain('view(keyboard) [fields], redacts Keyboard at saved\n');
+    expect(stdout).toContain('UNCHECKED, redacts Keyboard\n');
+  });
+
   it('shows bindings and checks, and marks routes with no check', async () => {
     expect(await routes(withOpenRoute())).toEqual({
       code: 0,

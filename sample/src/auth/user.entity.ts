@@ -8,6 +8,9 @@ export class User {
   @Column({ unique: true })
   username!: string;
 
+  @Column()
+  email!: string;
+
   @Column({ default: false })
   isAdmin!: boolean;
 

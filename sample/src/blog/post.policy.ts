@@ -1,4 +1,12 @@
-import { AllowGuests, Conditional, Decision, Policy, Where } from 'nestjs-authz';
+import {
+  AllowGuests,
+  Conditional,
+  Decision,
+  type FieldList,
+  Fields,
+  Policy,
+  Where,
+} from 'nestjs-authz';
 import type { User } from '../auth/user.entity.js';
 import { Post } from './post.entity.js';
 
@@ -39,6 +47,23 @@ export class PostPolicy {
 
   restore(user: User, post: Post): Decision {
     return authorOnly(user, post);
+  }
+
+  /** The author and the category are redacted by their own policies. */
+  @AllowGuests()
+  @Fields('view')
+  readable(): FieldList<Post> {
+    return [
+      'id',
+      'slug',
+      'title',
+      'tag',
+      'published',
+      'authorId',
+      'author',
+      'category',
+      'deletedAt',
+    ];
   }
 }
 

@@ -8,7 +8,7 @@ import {
   Patch,
   Post as HttpPost,
 } from '@nestjs/common';
-import { AuthorizeResource, Bind, Can, RouteName } from 'nestjs-authz';
+import { AuthorizeResource, Bind, Can, Redact, RouteName } from 'nestjs-authz';
 import { User } from '../auth/user.entity.js';
 import { CreatePostDto, UpdatePostDto } from './post.dto.js';
 import { Post } from './post.entity.js';
@@ -24,6 +24,7 @@ export class PostsController {
   constructor(private readonly posts: PostsService) {}
 
   @Get()
+  @Redact(Post)
   findAll(@Bind(User) author: User): Promise<Post[]> {
     return this.posts.findVisible({ authorId: author.id });
   }

@@ -1,5 +1,5 @@
 import { Controller, Get } from '@nestjs/common';
-import { Bind, Can, RouteName } from 'nestjs-authz';
+import { Bind, Can, Redact, RouteName } from 'nestjs-authz';
 import { Post, PostTag } from './post.entity.js';
 import { PostsService } from './posts.service.js';
 
@@ -10,6 +10,7 @@ export class TagsController {
   @Get(':tag/posts')
   @RouteName('tags.posts')
   @Can('viewAny', Post)
+  @Redact(Post)
   findPosts(@Bind(PostTag, 'tag') tag: PostTag): Promise<Post[]> {
     return this.posts.findVisible({ tag });
   }
