@@ -7,7 +7,16 @@ import { parseArgs } from 'node:util';
 import { startWorkerOn } from './support.js';
 
 // Each is a file in sections/, whose default export gives `{ [table]: { [row]: cell } }`.
-const SECTIONS = ['fastify', 'express', 'decisions', 'scale', 'start-up', 'queries', 'conditions'];
+const SECTIONS = [
+  'fastify',
+  'express',
+  'decisions',
+  'scale',
+  'start-up',
+  'queries',
+  'conditions',
+  'fields',
+];
 
 async function measure(section, node) {
   const worker = await startWorkerOn(node, 'section.worker.js', section);
