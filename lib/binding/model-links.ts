@@ -33,6 +33,23 @@ export function linksBetween(child: DataModel, parent: DataModel): Relation[] {
   return links.filter((link) => !isUpsideDown(link));
 }
 
+/** The shortest paths of foreign keys that lead to an ancestor, such as `project.org`. */
+export function pathsTo(child: DataModel, ancestor: DataModel): string[] {
+  const seen = new Set([child]);
+  let ends = [{ model: child, path: [] as string[] }];
+  while (ends.length > 0) {
+    ends = ends.flatMap(({ model, path }) =>
+      [...model.relations.values()]
+        .filter(({ holdsForeignKey, target }) => holdsForeignKey && !seen.has(target))
+        .map(({ name, target }) => ({ model: target, path: [...path, name] })),
+    );
+    const arrived = ends.filter(({ model }) => sharesRows(model, ancestor));
+    if (arrived.length > 0) return arrived.map(({ path }) => path.join('.'));
+    for (const { model } of ends) seen.add(model);
+  }
+  return [];
+}
+
 /** The names of related models and of the relations to them. */
 export function relatedNames(model: DataModel): string[] {
   const linked = [...model.neighbours()].filter((other) => linksBetween(model, other).length > 0);

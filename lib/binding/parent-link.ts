@@ -8,6 +8,7 @@ import type { BindOptions } from './bind-options.js';
 import { parentKeyField } from './key-fields.js';
 import { keyText } from '../data/key-type.js';
 import { resolvesChildren } from './model-conventions.js';
+import { pathsTo } from './model-links.js';
 import { strictBoolean } from './option-validation.js';
 import type { Caller } from '../data/queries.js';
 import { exactKey } from './adapter-errors.js';
@@ -57,8 +58,16 @@ export function linkToParent(
   throw new AuthzConfigError(
     relations.length > 1
       ? `${child} has several relations to its parent ${parent.label}: ${relations.join(', ')}. Pick one, as in { belongsTo: '${relations[0]}' }.`
-      : `${child} has no link to its parent ${parent.label}. Add { belongsTo } to its @Bind, give the parent a resolveChildRouteBinding() method, or say { scoped: false } if they are unrelated.`,
+      : `${child} has no link to its parent ${parent.label}. ${waysToLink(source, parent)}`,
   );
+}
+
+function waysToLink(source: ModelSource | undefined, parent: ParentBinding): string {
+  const [own, above] = [source?.data, parent.source?.data];
+  const paths = own && above ? pathsTo(own, above) : [];
+  return paths.length > 0
+    ? `Name the relations that lead there, with ${paths.map((path) => `{ belongsTo: '${path}' }`).join(' or ')} in its @Bind.`
+    : 'Add { belongsTo } to its @Bind, give the parent a resolveChildRouteBinding() method, or say { scoped: false } if they are unrelated.';
 }
 
 function parentKeyReader(
