@@ -6,7 +6,7 @@ import { isModel } from '../common/model.js';
 export interface AccessMatrixOptions<RecordName extends string = string> {
   /** `null` is a guest. */
   users: Record<string, AuthzUser | null>;
-  /** Records, or models for abilities such as `create`. */
+  /** Records, or models for abilities such as `create`. An array adds arguments: `[Issue, project]`. */
   records: Record<RecordName, object>;
   /** One list for all the records, or a list under each record's name. */
   abilities: readonly Ability[] | Record<RecordName, readonly Ability[]>;
@@ -19,13 +19,13 @@ export async function accessMatrix<RecordName extends string>(
 ): Promise<string> {
   const users = namedUsers(options);
   const rows = [['record', 'ability', ...users.map(([name]) => name)]];
-  for (const { name, record, abilities } of namedRecords(options)) {
+  for (const { name, record, laterArgs, abilities } of namedRecords(options)) {
     for (const ability of abilities) {
       const row = [name, ability];
       for (const [, user] of users) {
         const allowed = await gate
           .forUser(user)
-          .allows(ability, record)
+          .allows(ability, record, ...laterArgs)
           .catch((error: unknown) => {
             if (!(error instanceof AuthzConfigError) || !isModel(record)) throw error;
             fail(
@@ -43,6 +43,7 @@ export async function accessMatrix<RecordName extends string>(
 interface NamedRecord {
   name: string;
   record: object;
+  laterArgs: unknown[];
   abilities: readonly string[];
 }
 
@@ -64,7 +65,8 @@ function namedRecords({ records, abilities }: AccessMatrixOptions): NamedRecord[
   for (const name of lists.keys()) {
     if (!Object.hasOwn(records, name)) fail(`'abilities' names '${name}'. Add it to 'records'.`);
   }
-  return entries.map(([name, record]) => {
+  return entries.map(([name, given]) => {
+    const [record, ...laterArgs] = Array.isArray(given) ? (given as unknown[]) : [given];
     if (!isObject(record) && !isModel(record)) {
       fail(`the record '${name}' is ${String(record)}. Pass a record or a model.`);
     }
@@ -72,7 +74,7 @@ function namedRecords({ records, abilities }: AccessMatrixOptions): NamedRecord[
     if (!Array.isArray(list) || list.length === 0) {
       fail(`the record '${name}' has no abilities. List at least one, in an array.`);
     }
-    return { name, record, abilities: list as string[] };
+    return { name, record, laterArgs, abilities: list as string[] };
   });
 }
 

@@ -222,6 +222,21 @@ describe('accessMatrix', () => {
     ]);
   });
 
+  it('passes the rest of an array to the check', async () => {
+    class Switch {}
+    class SwitchPolicy {
+      create(user, keyboard) {
+        return user.id === keyboard.owner;
+      }
+    }
+    const table = await accessMatrix(await startGate({ policies: [[Switch, SwitchPolicy]] }), {
+      users,
+      records: { "in bob's": [Switch, records["bob's"]] },
+      abilities: ['create'],
+    });
+    expect(table.split('\n')[2]).toBe("| in bob's | create  | -   | yes | -     |");
+  });
+
   it('keeps a name within its cell', async () => {
     const table = await accessMatrix(await startGate(), {
       users: { 'a|b\nc': ada },
