@@ -75,7 +75,7 @@ export default defineConfig(
     rules: { 'no-undef': 'off' },
   },
   {
-    files: ['lib/**/*.ts', 'sample/src/**/*.ts'],
+    files: ['lib/**/*.ts', 'sample/**/src/**/*.ts'],
     ignores: ['**/*.spec.ts'],
     extends: [tseslint.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true } },

@@ -3,7 +3,7 @@ const compiledWith = (tsconfig) => ['ts-jest', { useESM: true, tsconfig }];
 export default {
   roots: ['<rootDir>/lib', '<rootDir>/test', '<rootDir>/sample'],
   testMatch: ['**/*.spec.ts'],
-  modulePathIgnorePatterns: ['<rootDir>/sample/dist'],
+  modulePathIgnorePatterns: ['<rootDir>/sample/dist', '<rootDir>/sample/tracker/dist'],
   extensionsToTreatAsEsm: ['.ts'],
   transform: {
     // As it is built: without decorator metadata.
