@@ -1,16 +1,21 @@
-// Checks the TypeScript blocks and the relative links of README.md and docs/. Needs dist/.
+// Checks the TypeScript blocks and the relative links of the pages that are packed. Needs dist/.
 // Usage: node scripts/check-docs.js [page ...], where a page is `lists` or `docs/lists.md`.
 //
 // A block under `<!-- from: path -->` must be an excerpt of that file. Any other is compiled, with
 // the names that it lacks imported from test/docs/<page>.ts, test/docs/common.ts, the package and
-// @nestjs/common. A `declare module` holds until the page's end or its next such block.
+// @nestjs/common. A page's first block must import from those two by itself. A `declare module`
+// holds until the page's end or its next such block. The tutorial's blocks are files of one
+// application, which test/docs/follow-tutorial.js builds.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { basename, dirname, join, relative, resolve } from 'node:path';
+import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const FIXTURES = join(ROOT, 'test/docs');
+const MANIFEST = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+// npm packs these whatever `files` says.
+const PACKED = ['package.json', 'README.md', 'LICENSE', ...MANIFEST.files];
 const AUGMENTATION = /^\s*declare (module|global)\b/m;
 const OPTIONS = {
   target: ts.ScriptTarget.ES2022,
@@ -30,6 +35,8 @@ const report = (file, line, text) => problems.add(`${relative(ROOT, file)}:${lin
 const linesOf = (file) => readFileSync(file, 'utf8').split(/\r?\n/);
 const nameOf = (page) => basename(page, '.md').toLowerCase();
 
+const isPacked = (file) => PACKED.some((entry) => `${file}${sep}`.startsWith(join(ROOT, entry, sep)));
+
 function stop(message) {
   console.error(message);
   process.exit(1);
@@ -37,7 +44,7 @@ function stop(message) {
 
 function choosePages(names) {
   const manual = readdirSync(ROOT).includes('docs') ? readdirSync(join(ROOT, 'docs')) : [];
-  const pages = ['README.md', ...manual.map((file) => `docs/${file}`)]
+  const pages = [...PACKED, ...manual.map((file) => `docs/${file}`)]
     .map((file) => join(ROOT, file))
     .filter((file) => file.endsWith('.md') && existsSync(file));
   if (names.length === 0) return pages;
@@ -59,7 +66,7 @@ function readPage(page) {
       // Prettier puts a blank line between the comment and the block.
       const above = prose.findLast((line) => line.text.trim())?.text ?? '';
       const from = /^\s*<!-- from: (\S+) -->/.exec(above)?.[1];
-      open = { page, fence, from, line: index + 2, lines: [] };
+      open = { page, fence, from, line: index + 2, lines: [], isFirst: blocks.length === 0 };
       if (language === 'ts' || language === 'typescript') blocks.push(open);
       prose.push({ text: '(block)', line: index + 1 });
     } else prose.push({ text, line: index + 1 });
@@ -91,6 +98,7 @@ function checkLinks(page, { text, line }) {
     const [path, anchor] = link.split('#').map(decodeURIComponent);
     const target = path ? resolve(dirname(page), path) : page;
     if (!existsSync(target)) report(page, line, `The link ${link} leads to no file.`);
+    else if (!isPacked(target)) report(page, line, `The link ${link} leaves the packed package.`);
     else if (anchor && target.endsWith('.md') && !anchorsOf(target).has(anchor)) {
       report(page, line, `The link ${link} leads to no heading.`);
     }
@@ -206,20 +214,26 @@ function reportErrors(files) {
   }
 }
 
-function checkTypes(blocks) {
-  const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-  if (!existsSync(join(ROOT, manifest.types))) stop('There is no dist/. Run npm run build first.');
-  const subpaths = Object.keys(manifest.exports).filter((path) => !path.endsWith('.json'));
-  const shared = [
-    './common.js',
-    ...subpaths.map((path) => manifest.name + path.slice(1)),
-    '@nestjs/common',
-  ];
+function checkReference(page, names) {
+  const code = readFileSync(page, 'utf8').match(/`[^`\n]+`/g);
+  const listed = new Set(code.join(' ').match(/\w+/g));
+  for (const name of names) if (!listed.has(name)) report(page, 1, `${name} is not listed.`);
+}
+
+function checkTypes(blocks, reference) {
+  if (!existsSync(join(ROOT, MANIFEST.types))) stop('There is no dist/. Run npm run build first.');
+  const entries = Object.keys(MANIFEST.exports)
+    .filter((path) => !path.endsWith('.json'))
+    .map((path) => MANIFEST.name + path.slice(1));
+  const libraries = [...entries, '@nestjs/common'];
+  const shared = ['./common.js', ...libraries];
   const fixturesOf = (page) =>
     readdirSync(FIXTURES).filter((file) => file.toLowerCase() === `${nameOf(page)}.ts`);
   const specifierOf = (file) => `./${file.replace(/ts$/, 'js')}`;
   const pages = [...new Set(blocks.map(({ page }) => page))];
   const exported = exportsOf([...pages.flatMap(fixturesOf).map(specifierOf), ...shared]);
+  const exportedNames = entries.flatMap((entry) => [...exported.get(entry).keys()]);
+  if (reference) checkReference(reference, exportedNames);
 
   const programs = [[]];
   for (const page of pages) {
@@ -227,10 +241,11 @@ function checkTypes(blocks) {
     let program = programs[0];
     const isolate = () => programs.push((program = []));
     if (fixtures.some((file) => AUGMENTATION.test(readFileSync(file, 'utf8')))) isolate();
-    for (const { line, lines } of blocks.filter((block) => block.page === page)) {
+    for (const { line, lines, isFirst } of blocks.filter((block) => block.page === page)) {
       const body = asModule(lines.join('\n'));
       if (AUGMENTATION.test(body)) isolate();
-      const specifiers = [...fixturesOf(page).map(specifierOf), ...shared];
+      const fixtureSpecifiers = [...fixturesOf(page).map(specifierOf), './common.js'];
+      const specifiers = isFirst ? fixtureSpecifiers : [...fixtureSpecifiers, ...libraries];
       // Imports go last, so that the lines keep their numbers.
       const code = [body, ...missingImports(body, specifiers, exported)].join('\n');
       program.push(...fixtures, addVirtualFile(`${nameOf(page)}.${line}.ts`, { page, line, code }));
@@ -243,10 +258,10 @@ const pages = choosePages(process.argv.slice(2));
 const blocks = pages.flatMap((page) => {
   const { blocks, prose } = readPage(page);
   for (const line of prose) checkLinks(page, line);
-  return blocks;
+  return nameOf(page) === 'tutorial' ? [] : blocks;
 });
 blocks.filter(({ from }) => from).forEach(checkExcerpt);
-checkTypes(blocks.filter(({ from }) => !from));
+checkTypes(blocks.filter(({ from }) => !from), pages.find((page) => nameOf(page) === 'api'));
 
 if (problems.size > 0) stop([...problems, `${problems.size} problem(s) in the docs.`].join('\n'));
 console.log(`Checked ${blocks.length} block(s) and the links of ${pages.length} page(s).`);

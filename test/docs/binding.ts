@@ -10,6 +10,6 @@ export interface NoteRow {
 }
 
 export declare function decodeId(text: string): number | undefined;
-export declare function encodeId(id: number): string;
 export declare const row: NoteRow;
 export declare const routeBindings: RouteBindings;
+export declare const leanPost: { id: number };

@@ -10,13 +10,6 @@ export declare class Comment {
   post: Post;
 }
 
-export interface NoteRow {
-  id: number;
-}
-export declare const row: NoteRow;
-
-export declare const postsService: { rename(post: Post, title: string): Promise<void> };
-
 export declare class Issue {
   projectId: number;
 }

@@ -1,5 +1,3 @@
-import type { RouteBindings } from 'nestjs-authz';
-
 export class Org {
   id!: number;
 }
@@ -17,6 +15,3 @@ export class Issue {
 export class CreateIssueDto {
   title!: string;
 }
-
-export declare const ids: number[];
-export declare const routeBindings: RouteBindings;

@@ -12,4 +12,3 @@ export declare const app: INestApplication;
 export declare const ada: User;
 export declare const bob: User;
 export declare const adasKeyboard: Keyboard;
-export declare const bobsKeyboard: Keyboard;

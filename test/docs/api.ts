@@ -1,5 +1,0 @@
-export declare class SettingsModule {}
-
-export declare class Settings {
-  isStrict: boolean;
-}
