@@ -35,7 +35,8 @@ const report = (file, line, text) => problems.add(`${relative(ROOT, file)}:${lin
 const linesOf = (file) => readFileSync(file, 'utf8').split(/\r?\n/);
 const nameOf = (page) => basename(page, '.md').toLowerCase();
 
-const isPacked = (file) => PACKED.some((entry) => `${file}${sep}`.startsWith(join(ROOT, entry, sep)));
+const isPacked = (file) =>
+  PACKED.some((entry) => `${file}${sep}`.startsWith(join(ROOT, entry, sep)));
 
 function stop(message) {
   console.error(message);
@@ -261,7 +262,10 @@ const blocks = pages.flatMap((page) => {
   return nameOf(page) === 'tutorial' ? [] : blocks;
 });
 blocks.filter(({ from }) => from).forEach(checkExcerpt);
-checkTypes(blocks.filter(({ from }) => !from), pages.find((page) => nameOf(page) === 'api'));
+checkTypes(
+  blocks.filter(({ from }) => !from),
+  pages.find((page) => nameOf(page) === 'api'),
+);
 
 if (problems.size > 0) stop([...problems, `${problems.size} problem(s) in the docs.`].join('\n'));
 console.log(`Checked ${blocks.length} block(s) and the links of ${pages.length} page(s).`);

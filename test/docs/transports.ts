@@ -1,12 +1,7 @@
 import type { Subject } from 'rxjs';
 import type { Post, User } from './common.js';
 
-export {
-  GqlExecutionContext,
-  Parent,
-  ResolveField,
-  Resolver,
-} from '@nestjs/graphql';
+export { GqlExecutionContext, Parent, ResolveField, Resolver } from '@nestjs/graphql';
 export { MessageBody, SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
 export { concatAll, concatMap, map } from 'rxjs';
 
