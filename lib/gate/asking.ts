@@ -14,6 +14,8 @@ export interface Asking {
   readonly answers?: RestrictionAnswer[];
   /** Set for `Where.can`, which is part of a rule. */
   readonly isDelegated?: boolean;
+  /** Set once the rule has given a condition, for a list or a `Where.can`, and so judged no record. */
+  readonly gaveCondition?: boolean;
   /** Set for `allowIf` and `denyIf`, whose condition is no rule. */
   readonly isInline?: boolean;
   /** Receives the check's trace. */

@@ -107,6 +107,9 @@ export class Conditions {
       get enforced() {
         return rows !== false;
       },
+      get gaveCondition() {
+        return typeof rows === 'object';
+      },
     };
     return andThen(
       this.decider.decide(asker, ability, [model, ...rest], rules, asking),

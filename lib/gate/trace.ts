@@ -1,8 +1,12 @@
 import { printable } from '../common/printable.js';
 import type { Decision } from './decision.js';
 
-/** `passed` is a restriction that did not refuse, and `failed` a rule that threw an error. */
-export type Outcome = 'allowed' | 'denied' | 'no opinion' | 'passed' | 'failed';
+/**
+ * `gave a condition` is a rule that was asked about no one record, as by `Where.can`. `passed` is a
+ * restriction that did not refuse, and `failed` a rule that threw an error.
+ */
+export type Outcome =
+  'allowed' | 'denied' | 'gave a condition' | 'no opinion' | 'passed' | 'failed';
 
 /** How one check went. It holds names only: nothing of the user, the record or a message. */
 export interface Trace {
@@ -28,15 +32,26 @@ export function printTrace(trace: Trace): string {
   return checkLines(trace).map(printable).join('\n');
 }
 
-function checkLines({ ability, model, steps, decision, cause }: Trace): string[] {
+/** The step whose answer became the decision. */
+export function deciderOf({ steps, decision }: Trace): TraceStep | undefined {
   const outcome = decision?.allowed ? 'allowed' : 'denied';
-  const decider = steps.find((step) => step.rule === decision?.rule && step.outcome === outcome);
-  const reason = decider ? `by ${decider.rule}` : `because ${cause ?? 'no rule answered'}`;
-  const verdict = decision ? `${outcome} ${reason}` : 'not decided';
+  return steps.find((step) => step.rule === decision?.rule && step.outcome === outcome);
+}
+
+function checkLines(trace: Trace): string[] {
+  const { ability, model, steps } = trace;
+  const decider = deciderOf(trace);
   return [
-    `${ability}${model ? ` on ${model}` : ''}: ${verdict}`,
+    `${ability}${model ? ` on ${model}` : ''}: ${verdictOf(trace, decider)}`,
     ...branches(steps.map((step) => stepLines(step, step === decider))),
   ];
+}
+
+function verdictOf({ steps, decision, cause }: Trace, decider: TraceStep | undefined): string {
+  if (!decision) return 'not decided';
+  if (steps.some(({ outcome }) => outcome === 'gave a condition')) return 'depends on the record';
+  const reason = decider ? `by ${decider.rule}` : `because ${cause ?? 'no rule answered'}`;
+  return `${decision.allowed ? 'allowed' : 'denied'} ${reason}`;
 }
 
 function stepLines({ rule, outcome = 'failed', checks }: TraceStep, hasDecided: boolean): string[] {

@@ -11,7 +11,7 @@ import { type Action, UNRESTRICTED } from './restrictions.js';
 import { RuleFrame } from './rule-frame.js';
 import type { Rule } from './rule.js';
 import { refusalBehind } from './stand-in.js';
-import type { Outcome, Trace, TraceStep } from './trace.js';
+import { deciderOf, type Outcome, type Trace, type TraceStep } from './trace.js';
 
 /** What goes on around the rules of one check, where there are restrictions, a trace or subscribers. */
 export class WatchedCheck {
@@ -91,7 +91,11 @@ export class WatchedCheck {
     const { actor, ability, asking, trace } = this;
     const isInRule = asking.isDelegated === true || this.outer?.isInRule === true;
     const decision = trace && actor.evaluator.debug && !isInRule ? keepTrace(given, trace) : given;
-    if (trace) Object.assign(trace, { decision, cause });
+    if (trace) {
+      Object.assign(trace, { decision, cause });
+      const decider = asking.gaveCondition && deciderOf(trace);
+      if (decider && decision.allowed) decider.outcome = 'gave a condition';
+    }
     if (isHeard()) {
       const subject = this.subject === NOT_LOADED ? asking.declared : this.subject;
       publish(actor.user, ability, subject, decision, {

@@ -1,5 +1,5 @@
 import { Controller, Get, Logger } from '@nestjs/common';
-import { Bind, Conditional, Gate, Policy } from 'nestjs-authz';
+import { Bind, Conditional, Gate, Policy, Where } from 'nestjs-authz';
 import { recordDecisions } from 'nestjs-authz/testing';
 import { typeormAdapter } from 'nestjs-authz/typeorm';
 import { Column, DeleteDateColumn, Entity, ManyToOne, PrimaryColumn } from 'typeorm';
@@ -111,6 +111,34 @@ describe.each(ENGINES)('roles in a database, on $name', (engine) => {
       'the row is soft-deleted',
       "the row exists, but 'where' leaves it out",
     ]);
+  });
+
+  it('explain does not call a Where.can allowed, when it only gave a condition', async () => {
+    @Policy(Project)
+    class ProjectPolicy {
+      @Conditional()
+      view(user) {
+        return user.id === 'root' || { maintainer: user.id };
+      }
+    }
+    @Policy(Issue)
+    class IssuePolicy {
+      @Conditional()
+      view() {
+        return { project: Where.can('view') };
+      }
+    }
+    const { gate } = await start({ policies: [ProjectPolicy, IssuePolicy] });
+    const issue = await db.dataSource.manager.findOneBy(Issue, { id: 1 });
+    const explain = async (id) => String(await gate.forUser({ id }).explain('view', issue));
+
+    expect((await explain('ann')).split('\n')).toEqual([
+      'view on Issue: denied by IssuePolicy.view',
+      '└─ IssuePolicy.view: denied  ← decided',
+      '   └─ view on Project: depends on the record',
+      '      └─ ProjectPolicy.view: gave a condition',
+    ]);
+    expect(await explain('root')).toContain('view on Project: allowed by ProjectPolicy.view');
   });
 
   it("forUser keeps the call's own connection", async () => {
