@@ -2,7 +2,7 @@ import { Controller, Get } from '@nestjs/common';
 import { Bind, Can, Conditional, defineModel, Gate, Policy, Where } from 'nestjs-authz';
 import initSqlJs from 'sql.js';
 import { startApp } from '../support/applications.js';
-import { tableAdapter } from './recipes/sql-adapter.js';
+import { type Sql, tableAdapter } from './recipes/sql-adapter.js';
 
 describe("the manual's adapter for one table", () => {
   const Note = defineModel('notes');
@@ -30,7 +30,7 @@ describe("the manual's adapter for one table", () => {
 
     @Get()
     async list() {
-      const { text, values } = await this.gate.where<any>('view', Note);
+      const { text, values } = await this.gate.where<Sql>('view', Note);
       return select({ text: `SELECT id FROM notes WHERE ${text}`, values });
     }
 
