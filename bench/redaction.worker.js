@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { ClassSerializerInterceptor } from '@nestjs/common';
 import { NestFactory, Reflector } from '@nestjs/core';
-import { Expose } from 'class-transformer';
-import { AuthzModule, Fields, Gate, Policy } from 'nestjs-authz';
+import * as transformerPackage from 'class-transformer';
+import { AuthzModule, Fields, Gate, Policy } from '../dist/esm/index.js';
 import { announce, decorate, moduleOf } from './support.js';
 
 const named = (prefix, length) => Array.from({ length }, (_, n) => prefix + n);
@@ -36,8 +36,9 @@ const CONTENDERS = {
   },
 
   ClassSerializerInterceptor() {
+    const { Expose } = transformerPackage;
     for (const name of PRIVATE) Expose({ groups: ['owner'] })(Account.prototype, name);
-    const serializer = new ClassSerializerInterceptor(new Reflector());
+    const serializer = new ClassSerializerInterceptor(new Reflector(), { transformerPackage });
     const groupsOf = (account) => ({ groups: account.ownerId === user.id ? ['owner'] : [] });
     return (records) => records.map((each) => serializer.serialize(each, groupsOf(each)));
   },
@@ -66,10 +67,10 @@ const redact = await CONTENDERS[name]();
 const records = accounts(Number(length));
 assert.deepEqual((await redact(records.slice(0, 2))).map(Object.keys), [SHARED, ALL]);
 
-/** Milliseconds of CPU for the whole list, up to its JSON. */
+/** Milliseconds of CPU for the whole list. */
 async function time(count) {
   const start = process.cpuUsage();
-  for (let n = 0; n < count; n++) JSON.stringify(await redact(records));
+  for (let n = 0; n < count; n++) await redact(records);
   const { user, system } = process.cpuUsage(start);
   return (user + system) / count / 1000;
 }

@@ -21,7 +21,7 @@ export default async () => {
     return `${medianOf(samples, (all) => all[name]).toFixed(1)} ms (${ratio})`;
   };
   return {
-    'Records of 20 fields, redacted and made JSON (times the first row)': Object.fromEntries(
+    'Records of 20 fields, redacted (times the first row)': Object.fromEntries(
       names.map((name) => [name, cell(name)]),
     ),
   };
