@@ -54,7 +54,10 @@ export function memoized<Key extends object, Result>(
 ): (key: Key) => Result {
   const results = new WeakMap<Key, Result>();
   return (key) => {
-    if (!results.has(key)) results.set(key, make(key));
-    return results.get(key)!;
+    const known = results.get(key);
+    if (known !== undefined || results.has(key)) return known as Result;
+    const made = make(key);
+    results.set(key, made);
+    return made;
   };
 }

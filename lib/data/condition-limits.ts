@@ -1,4 +1,4 @@
-import { type Fail, MAX_ONE_OF } from './operands.js';
+import { MAX_ONE_OF } from './operands.js';
 
 // Each is below where the parser of libSQL, or its list of parameters, gives out.
 const MAX_DEPTH = 20;
@@ -13,15 +13,11 @@ export interface Position {
   readonly size: { count: number };
 }
 
-/** Counts further parts of a condition, and fails once it is too deep or too large. */
-export function countParts(parts: number, position: Position, fail: Fail): void {
+/** Counts further parts of a condition, and gives the fault once it is too deep or too large. */
+export function countParts(parts: number, position: Position): string | undefined {
   if (position.depth > MAX_DEPTH || position.relationDepth > MAX_RELATION_DEPTH) {
-    fail(
-      `is nested too deeply: the limit is ${MAX_DEPTH} levels, ${MAX_RELATION_DEPTH} of them relations. Flatten it.`,
-    );
+    return `is nested too deeply: the limit is ${MAX_DEPTH} levels, ${MAX_RELATION_DEPTH} of them relations. Flatten it.`;
   }
-  if ((position.size.count += parts) <= MAX_SIZE) return;
-  fail(
-    `is past the limit of ${MAX_SIZE} parts and values for one condition. Follow a relation instead of listing keys.`,
-  );
+  if ((position.size.count += parts) <= MAX_SIZE) return undefined;
+  return `is past the limit of ${MAX_SIZE} parts and values for one condition. Follow a relation instead of listing keys.`;
 }

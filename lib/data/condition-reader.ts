@@ -40,13 +40,13 @@ export class ConditionReader {
   ) {}
 
   read(given: unknown, subject: Subject, from?: Position): MaybePromise<Condition> {
-    const { depth = 0, relationDepth = 0, size = { count: 0 } } = from ?? {};
-    return this.condition(given, subject, { depth, relationDepth, size, path: '' });
+    const start = from ?? { depth: 0, relationDepth: 0, size: { count: 0 } };
+    return this.condition(given, subject, inside(start, start.depth, ''));
   }
 
   private condition(given: unknown, subject: Subject, outer: Place): MaybePromise<Condition> {
     const place = inside(outer, outer.depth + 1, outer.path);
-    countParts(1, place, this.failAt(place));
+    this.count(1, place);
     if (typeof given === 'boolean') return given;
     if (given instanceof Operator) return this.combination(given, subject, place);
     if (!isPlainObject(given) || Object.getOwnPropertySymbols(given).length > 0) {
@@ -60,6 +60,7 @@ export class ConditionReader {
       this.fail(place, 'is {}, which ORMs drop. Write true for every record.');
     const read = (name: string): MaybePromise<Condition> =>
       this.field(name, given[name], subject, place);
+    if (names.length === 1) return read(names[0]!);
     return andThen(mapInTurn(names, read), allOf);
   }
 
@@ -93,12 +94,13 @@ export class ConditionReader {
     const place = inside(outer, outer.depth, outer.path ? `${outer.path}.${name}` : name);
     const values = isOperator(given, 'oneOf') ? given.$operands[0] : undefined;
     const isListed = Array.isArray(values) && values.length <= MAX_ONE_OF;
-    countParts(isListed ? values.length : 1, place, this.failAt(place));
+    this.count(isListed ? values.length : 1, place);
     if (!subject.model) return this.property(name, given, subject.record, place);
 
     const { model, embedded = '' } = subject;
-    const path = embedded + name;
-    const [column, relation] = [model.columns.get(path), model.relations.get(path)];
+    const path = embedded ? embedded + name : name;
+    const column = model.columns.get(path);
+    const relation = model.relations.get(path);
     // A reference may be both: it is compared with a key, or followed by a condition.
     if (relation && (!column || isCondition(given))) return this.relation(relation, given, place);
     if (column) return columnTest(column, given, this.failAt(place));
@@ -173,6 +175,11 @@ export class ConditionReader {
     });
   }
 
+  private count(parts: number, place: Place): void {
+    const fault = countParts(parts, place);
+    if (fault) this.fail(place, fault);
+  }
+
   private failAt(place: Place): Fail {
     return (fault) => this.fail(place, fault);
   }
@@ -183,7 +190,7 @@ export class ConditionReader {
 }
 
 // Every check passes here, and a spread is slower.
-function inside({ relationDepth, size }: Place, depth: number, path: string): Place {
+function inside({ relationDepth, size }: Position, depth: number, path: string): Place {
   return { depth, relationDepth, size, path };
 }
 

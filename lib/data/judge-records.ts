@@ -14,9 +14,9 @@ export function judgeRecords(
 ): MaybePromise<boolean[]> {
   const cases = records.map((record) => new Case(model, record, condition));
   const verdicts = (): boolean[] => cases.map(({ open }) => open === true);
-  const open = cases.filter(({ isOpen }) => isOpen);
-  if (open.length === 0) return verdicts();
+  if (!cases.some(({ isOpen }) => isOpen)) return verdicts();
 
+  const open = cases.filter(({ isOpen }) => isOpen);
   return connectionFor(model, caller).then(async (connection) => {
     const inquiry = new Inquiry(model, condition, connection);
     for (const batch of inBatches(open)) await inquiry.settle(batch);

@@ -1,7 +1,7 @@
 import { AuthzConfigError } from '../common/authz-config.error.js';
 import { andThen, mapInTurn, type MaybePromise, orElse } from '../common/maybe-promise.js';
 import { isModel, markedModel, type Model } from '../common/model.js';
-import { append, isObject, prototypeChain } from '../common/objects.js';
+import { append, isObject } from '../common/objects.js';
 import { settled } from '../common/settled.js';
 import { ConditionReader, type Delegate, type Subject } from '../data/condition-reader.js';
 import type { Condition } from '../data/condition.js';
@@ -123,9 +123,12 @@ export class Conditions {
 
   /** The nearest class that an adapter knows, or else the model that the record is marked as. */
   dataModelOf(record: object): DataModel | undefined {
-    for (const prototype of prototypeChain(record).slice(1)) {
-      const data = this.dataOf(prototype.constructor);
+    let prototype = Reflect.getPrototypeOf(record);
+    while (prototype) {
+      const above = Reflect.getPrototypeOf(prototype);
+      const data = above && this.dataOf(prototype.constructor);
       if (data) return data;
+      prototype = above;
     }
     const marked = markedModel(record);
     return marked && this.dataOf(marked);

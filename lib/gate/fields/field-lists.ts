@@ -15,6 +15,8 @@ import { describeSubject } from '../subject.js';
 
 /** On a copy these would be no fields, but change what it is. */
 const NEVER_FIELDS = ['__proto__', 'constructor', 'toJSON'];
+/** Many records get the same few lists, which are checked once. */
+const REMEMBERED_LISTS = 8;
 
 /** Throws unless each policy that a record of the model could have lists the ability's fields. */
 export function assertListed(policies: PolicyRegistry, model: Model, ability: string): void {
@@ -40,7 +42,7 @@ function fieldRule(
 /** Asks one `@Fields` method on behalf of one user, and checks what it returns. No hook is asked. */
 export class FieldLists {
   readonly rule: Rule;
-  private checked: readonly string[] = [];
+  private readonly checked: (readonly string[])[] = [];
 
   /** `data` describes the records that it will be asked about. */
   constructor(
@@ -74,11 +76,11 @@ export class FieldLists {
         `${rule.name} returned no list. Return the names of fields, or [] for none.`,
       );
     }
-    // Most records of a list get the same fields.
-    if (names.length === checked.length && checked.every((name, index) => name === names[index]))
-      return checked;
+    for (const list of checked) if (isSameList(list, names)) return list;
     for (const name of names as unknown[]) this.assertField(name, subject);
-    return (this.checked = [...(names as string[])]);
+    const list = [...(names as string[])];
+    if (checked.length < REMEMBERED_LISTS) checked.push(list);
+    return list;
   }
 
   /** Without an adapter, a name that a record lacks may be an optional field. */
@@ -103,4 +105,11 @@ export class FieldLists {
       `${rule.name} lists '${name}', but ${data.name} has no such field.${spellingHint(name, known)}`,
     );
   }
+}
+
+function isSameList(known: readonly string[], given: readonly unknown[]): boolean {
+  if (known.length !== given.length) return false;
+  for (let index = 0; index < known.length; index++)
+    if (known[index] !== given[index]) return false;
+  return true;
 }

@@ -15,6 +15,8 @@ const MAX_DEPTH = 32;
 /** Records that all refer to each other have more paths between them than could be walked. */
 const MAX_NESTED = 100_000;
 
+const FIELD = { writable: true, enumerable: true, configurable: true };
+
 /** What stands where a value leads back to one that holds it. */
 const CIRCLE = Symbol('circle');
 
@@ -39,6 +41,7 @@ interface Kind {
 /** Copies records with only the fields that one user may view, at any depth. */
 export class Redactor {
   private readonly kinds = new Map<unknown, Map<Model | undefined, MaybePromise<Kind>>>();
+  private readonly usedLists = new WeakSet<object>();
   private nested = 0;
 
   constructor(private readonly actor: Actor) {}
@@ -82,13 +85,16 @@ export class Redactor {
   ): MaybePromise<Fields> {
     const copy = blankCopyOf(record);
     const isCopy = originalOf(record) !== record;
+    const isFirst = !this.usedLists.has(names) && this.usedLists.add(names);
     let deeper: string[] | undefined;
     let isBlank = true;
     for (const name of names) {
       const value =
         data?.plainField && !isCopy ? data.plainField(record, name) : (record as Fields)[name];
       if (value === undefined || typeof value === 'function') continue;
-      copy[name] = value;
+      // V8 makes a slow table of an object that is assigned many keys, unless one was defined alike.
+      if (isFirst) Object.defineProperty(copy, name, { ...FIELD, value });
+      else copy[name] = value;
       isBlank = false;
       if (typeof value === 'object' && value !== null) (deeper ??= []).push(name);
     }
