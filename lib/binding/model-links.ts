@@ -108,11 +108,12 @@ function shortName({ name }: Relation): string {
 }
 
 function inverted(relation: Relation, parent: DataModel): Relation {
-  const { name, on, through, holdsForeignKey, inexact } = relation;
+  const { name, on, through, holdsForeignKey, inexact, scopes } = relation;
   return {
     name: `${parent.name}.${name}`,
     target: parent,
     inexact,
+    scopes: scopes && [scopes[1], scopes[0]],
     isMany: holdsForeignKey || through !== undefined,
     on: on.map(([own, related]) => [related, own]),
     holdsForeignKey: !holdsForeignKey && !through,

@@ -1,7 +1,7 @@
 import { AuthzConfigError } from '../common/authz-config.error.js';
 import { isObject, isPlainObject } from '../common/objects.js';
 import { equalTo, matching } from '../data/comparisons.js';
-import { type Condition, related } from '../data/condition.js';
+import { allOf, type Condition, related } from '../data/condition.js';
 import type { Column, DataModel, Relation } from '../data/data-model.js';
 import { keyText } from '../data/key-type.js';
 import { storedIn, valueOf, withKeptRow } from '../data/values.js';
@@ -79,7 +79,8 @@ function byRelation(relation: Relation): RowsFor {
   const { target, on, holdsForeignKey } = relation;
   // The parent is bound already, and may be soft-deleted on purpose.
   const throughRow: RowsFor = (parent) => related(relation, ownRow(target)(parent), true);
-  if (!holdsForeignKey) {
+  const [ownScope, relatedScope] = relation.scopes ?? [true, true];
+  if (!holdsForeignKey || relatedScope !== true) {
     ownRow(target);
     return throughRow;
   }
@@ -91,7 +92,7 @@ function byRelation(relation: Relation): RowsFor {
   return (parent) =>
     !isLoaded(parent, referenced) && isLoaded(parent, target.primaryKey)
       ? throughRow(parent)
-      : equalToRecord(own, referenced, target, parent);
+      : allOf([ownScope, equalToRecord(own, referenced, target, parent)]);
 }
 
 function byField(child: DataModel, field: string, link: DescribedLink): RowsFor {

@@ -30,8 +30,9 @@ export function not(condition: Condition): Condition {
 
 /** A soft-deleted record does not exist, unless `withTrashed` says so. */
 export function related(relation: Relation, given: Condition, withTrashed = false): Condition {
-  const condition = withTrashed ? given : allOf([relation.target.live ?? true, given]);
-  return condition && { kind: 'related', relation, condition, withTrashed };
+  const [ownScope, relatedScope] = relation.scopes ?? [true, true];
+  const condition = allOf([withTrashed || (relation.target.live ?? true), relatedScope, given]);
+  return allOf([ownScope, condition && { kind: 'related', relation, condition, withTrashed }]);
 }
 
 /** The condition with each of its own tests replaced, and simplified again. */

@@ -47,6 +47,8 @@ export interface Relation {
   readonly holdsForeignKey: boolean;
   /** Set if it has a filter of its own, which a subquery would miss: the fault and its fix. */
   readonly inexact?: string;
+  /** What the record on each side must meet besides, such as the type of a polymorphic key. */
+  readonly scopes?: readonly [own: Condition, related: Condition];
   /** The junction table, and each side's columns with their names there. */
   readonly through?: {
     readonly table: readonly string[];
