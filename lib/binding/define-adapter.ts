@@ -31,7 +31,8 @@ function sourceFor(data: DataModel, describe: DescribeModel): ModelSource {
   // A parent in another database is no more than a record with a key.
   const neighbour = (model: Model | undefined): DataModel | undefined => {
     const found = model && describe(model);
-    return [...data.neighbours()].find((each) => each === found);
+    const isNear = (each: DataModel): boolean => each === found || each === found?.base;
+    return [...data.neighbours()].some(isNear) ? found : undefined;
   };
   const described = (link: LinkSpec): DescribedLink => ({
     ...link,
@@ -41,8 +42,13 @@ function sourceFor(data: DataModel, describe: DescribeModel): ModelSource {
     data,
     primaryKey: data.primaryKey.map(({ name }) => name),
     softDeletes: data.live !== undefined,
-    relatedNames: relatedNames(data),
-    ancestorNames: ancestorNames(data),
+    // Only routes need these, and a record's class may have been made for one query.
+    get relatedNames() {
+      return relatedNames(data);
+    },
+    get ancestorNames() {
+      return ancestorNames(data);
+    },
     uniqueFields: uniqueFields(data),
     relationsTo(model) {
       const parent = neighbour(model);

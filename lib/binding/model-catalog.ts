@@ -19,7 +19,8 @@ const isBinder = (type: ModelClass): boolean => binderModel(type) !== undefined;
 export class ModelCatalog implements OnModuleInit {
   /** The `bindings` option, by parameter name. */
   readonly entries: ReadonlyMap<string, Entry>;
-  private readonly sources = new Map<Model, ModelSource | undefined>();
+  // Weak, since a data layer may make a subclass for each query.
+  private sources = new WeakMap<Model, ModelSource | undefined>();
   private connected: ReturnType<BindingAdapter['connect']>[] | undefined;
   private binders: Map<Model, [ModelClass, FoundProvider][]> | undefined;
   private late = { lazyProviderCount: 0, binders: [] as ModelClass[] };
@@ -34,7 +35,7 @@ export class ModelCatalog implements OnModuleInit {
 
   onModuleInit(): void {
     // An earlier look, for an OpenAPI document, may have come before a database was ready.
-    this.sources.clear();
+    this.sources = new WeakMap();
     this.connected = this.binders = undefined;
     this.late = { lazyProviderCount: 0, binders: [] };
   }
