@@ -97,10 +97,10 @@ export function parents(db) {
 
   it('follows a composite foreign key', async () => {
     const { Shelf, Device } = db.models;
-    await expectIds(
-      { shelf: [Shelf, { field: 'code' }], device: Device },
-      { '/one-two/1': 1, '/two-one/1': MISS, '/one-one/1': MISS },
-    );
+    const bindings = { shelf: [Shelf, { field: 'code' }], device: Device };
+    if (db.layer.lacksCompositeForeignKeys)
+      expect(await db.refusal({ '/:shelf/:device': bindings })).toMatch('Device has no link');
+    else await expectIds(bindings, { '/one-two/1': 1, '/two-one/1': MISS, '/one-one/1': MISS });
   });
 
   it('does not compare one field with a part of a composite key', () =>

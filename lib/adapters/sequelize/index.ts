@@ -1,0 +1,1 @@
+export { sequelizeAdapter, type SequelizeAdapterOptions } from './sequelize-adapter.js';
