@@ -1,4 +1,4 @@
-import { Policy } from 'nestjs-authz';
+import { type FieldList, Fields, Policy } from 'nestjs-authz';
 import { Post } from './post.js';
 import type { User } from './user.js';
 
@@ -10,6 +10,11 @@ export class PostPolicy {
 
   publish(user: User, post: Post): boolean {
     return post.author === user.name && user.name === 'ann';
+  }
+
+  @Fields('view')
+  readable(): FieldList<Post> {
+    return ['id'];
   }
 }
 

@@ -11,7 +11,7 @@ import {
   Resolver,
   Subscription,
 } from '@nestjs/graphql';
-import { Bind, Can } from 'nestjs-authz';
+import { Bind, Can, Redact } from 'nestjs-authz';
 import { AppModule } from '../app.module.js';
 import { AuthGuard } from '../auth.guard.js';
 import { lookups, Post } from '../post.js';
@@ -27,6 +27,12 @@ class PostView {
 @ObjectType()
 class DraftView extends PostView {}
 
+@ObjectType()
+class RedactedView {
+  @Field() id: string;
+  @Field({ nullable: true }) author: string;
+}
+
 @Resolver(() => PostView)
 class PostsResolver {
   constructor(private readonly posts: PostsService) {}
@@ -35,6 +41,12 @@ class PostsResolver {
   @Can('view', 'post')
   post(@Args('post') _key: string, @Bind(Post, 'post') post: Post) {
     return this.posts.present(post);
+  }
+
+  @Query(() => RedactedView)
+  @Redact(Post)
+  redacted() {
+    return new Post('ann-1', 'ann');
   }
 
   @Query(() => DraftView)
@@ -96,6 +108,14 @@ it('guards a field', async () => {
   expect(await ask('{ post(post: "bob-1") { secret } }', 'bob')).toEqual({
     data: { post: { secret: null } },
     codes: ['FORBIDDEN'],
+  });
+});
+
+it('gives null for a hidden field', async () => {
+  const ask = await startGraphql({ fieldResolverEnhancers: ['guards'] });
+
+  expect((await ask('{ redacted { id author } }', 'bob')).data).toEqual({
+    redacted: { id: 'ann-1', author: null },
   });
 });
 

@@ -1,9 +1,11 @@
 import {
+  Body,
   Controller,
   Get,
   Inject,
   type INestApplication,
   Module,
+  Post as HttpPost,
   Scope,
   Injectable,
   UseGuards,
@@ -11,7 +13,17 @@ import {
 } from '@nestjs/common';
 import { REQUEST, RouterModule } from '@nestjs/core';
 import type { TestingModule } from '@nestjs/testing';
-import { AuthzModule, Bind, Can, Gate, Policy, RouteName, UrlGenerator } from 'nestjs-authz';
+import {
+  AuthzModule,
+  Bind,
+  Can,
+  CanWrite,
+  Gate,
+  Policy,
+  Redact,
+  RouteName,
+  UrlGenerator,
+} from 'nestjs-authz';
 import { Subject } from 'rxjs';
 import { concatMap, take } from 'rxjs/operators';
 import { AppModule } from '../app.module.js';
@@ -134,6 +146,33 @@ export function testGuardedRoutes(create: (module: TestingModule) => INestApplic
 
     expect((await get('/posts/ann-1?open', 'ann')).body).toEqual({ id: 'ann-1', author: 'ann' });
     expect((await get('/posts/ann-1', 'ann')).status).toBe(403);
+  });
+
+  it('holds a body and a reply to their fields, and to the key that was checked', async () => {
+    const swapping = { transform: ({ id }: Post) => (id === 'ann-2' ? { id: 'bob-1' } : { id }) };
+    const adding = { transform: (body: object) => ({ ...body, author: 'bob' }) };
+    @Controller()
+    @UseGuards(AuthGuard)
+    class FieldsController {
+      @HttpPost('keyed')
+      @CanWrite('view', 'id')
+      @Redact(Post)
+      keyed(@Bind(Post, { body: 'id' }) post: Post, @Body(swapping) _changes: object) {
+        return post;
+      }
+
+      @HttpPost('added/:post')
+      @CanWrite('view', 'post')
+      added(@Bind(Post) _post: Post, @Body(adding) _changes: object) {}
+    }
+    const module = await compile({ imports: [AppModule], controllers: [FieldsController] });
+    const post = await serve(create(module));
+    const refused = { status: 403, body: { details: { fields: ['author'] } } };
+
+    expect((await post('/keyed', 'ann', { id: 'ann-1' })).body).toEqual({ id: 'ann-1' });
+    expect((await post('/keyed', 'ann', { id: 'ann-2' })).status).toBe(400);
+    expect(await post('/keyed', 'ann', { id: 'ann-1', author: 'bob' })).toMatchObject(refused);
+    expect(await post('/added/ann-1', 'ann', {})).toMatchObject(refused);
   });
 
   it('guards a controller behind a proxy, which needs the module too', async () => {
