@@ -1,3 +1,0 @@
-import type { DataSource } from 'typeorm';
-
-export declare const tenants: { dataSourceFor(request: unknown): Promise<DataSource> };
