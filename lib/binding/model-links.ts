@@ -1,7 +1,10 @@
 // What the descriptions of models say about which of them could be the parent of which.
 import { parameterNamesFor } from '../common/model.js';
+import { isNamedAfterTable } from '../common/naming.js';
 import type { DataModel, Relation } from '../data/data-model.js';
 import { memoized } from '../common/objects.js';
+
+const ID_SUFFIX = /(?:Id|_id)$/;
 
 /** Whether a row of one can be a row of the other, as under single-table inheritance. */
 export function sharesRows(a: DataModel, b: DataModel): boolean {
@@ -90,18 +93,18 @@ export function uniqueFields({ columns, primaryKey, relations }: DataModel): str
 
 /** Whether a field is named after a model, as `postId` is after `Post`. */
 export function isNamedAfter(field: string, model: DataModel): boolean {
-  return keyNamesFor(model).includes(field);
+  if (!ID_SUFFIX.test(field)) return false;
+  return parameterNamesOf(model).includes(field) || isNamedAfterTable(field, model.name);
 }
 
-const namedByFields = memoized((model: DataModel): DataModel[] =>
-  [...model.neighbours()].filter(
-    (other) => other !== model && keyNamesFor(other).some((field) => model.columns.has(field)),
-  ),
-);
+const namedByFields = memoized((model: DataModel): DataModel[] => {
+  const fields = [...model.columns.keys()].filter((field) => ID_SUFFIX.test(field));
+  return [...model.neighbours()].filter(
+    (other) => other !== model && fields.some((field) => isNamedAfter(field, other)),
+  );
+});
 
-const keyNamesFor = memoized(({ name }: DataModel): string[] =>
-  parameterNamesFor(name).filter((each) => /(?:Id|_id)$/.test(each)),
-);
+const parameterNamesOf = memoized(({ name }: DataModel): string[] => parameterNamesFor(name));
 
 function shortName({ name }: Relation): string {
   return name.slice(name.lastIndexOf('.') + 1);

@@ -93,6 +93,13 @@ export function isNamedAfterField(name: string, field: string): boolean {
   return words.join('') === fieldWords.join('') || endsWith(words, fieldWords);
 }
 
+/** Whether a name stands for a row of a model that is named as its table, as `postId` does for `posts`. */
+export function isNamedAfterTable(name: string, model: string): boolean {
+  if (!/^[a-z]/.test(model)) return false;
+  const words = wordsOf(model.slice(model.lastIndexOf('.') + 1)).join();
+  return [words, `${words},id`].includes(wordsOf(name).join());
+}
+
 /** Whether a minifier has left nothing of a class's name. */
 export function isMinified(model: Model): boolean {
   return isModelClass(model) && model.name.length <= 3 && !SHORT_WORD.test(model.name);

@@ -2,7 +2,7 @@
 import { isEnum } from '../../binding/model-conventions.js';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isModel, parameterNamesFor } from '../../common/model.js';
-import { likeness } from '../../common/naming.js';
+import { isNamedAfterTable, likeness } from '../../common/naming.js';
 import type { Key, KeySpace } from '../transports/key.js';
 import type { Kinship } from './kinship.js';
 import { aboutUnbound } from './parameter.error.js';
@@ -63,10 +63,14 @@ export function assertNoNamesakeInPath(
   { declared }: KeySpace,
 ): void {
   const { key, target, options } = binding;
-  const ofModel = isModel(target) && options.scoped !== false ? parameterNamesFor(target.name) : [];
+  const namesModel = (name: string): boolean =>
+    isModel(target) &&
+    options.scoped !== false &&
+    (parameterNamesFor(target.name).includes(name) || isNamedAfterTable(name, target.name));
   const namesake = declared.find(
     (each) =>
-      [key.name, ...ofModel].includes(each.name) && !bindings.some((other) => other.key === each),
+      (each.name === key.name || namesModel(each.name)) &&
+      !bindings.some((other) => other.key === each),
   );
   if (!namesake) return;
   throw new AuthzConfigError(

@@ -1,6 +1,6 @@
 import { routeKeyName } from '../../binding/model-conventions.js';
 import { isModel, type Model, parameterNamesFor } from '../../common/model.js';
-import { isNamedAfterField } from '../../common/naming.js';
+import { isNamedAfterField, isNamedAfterTable } from '../../common/naming.js';
 import type { Key, KeySpace, KeyTaker } from '../transports/key.js';
 import { keyLikeness } from './key-likeness.js';
 import type { DeclaredBinding } from './plan.js';
@@ -19,7 +19,12 @@ export function inferredKey(
   const key = names.length > 0 ? space.inferred(names, taker) : undefined;
   if (!isModel(target) || (key && names.includes(key.name))) return key;
   const field = options.field ?? routeKeyName(target);
-  return field ? keyForField(target, field, key, space) : key;
+  return (field ? keyForField(target, field, key, space) : key) ?? keyForTable(target, space);
+}
+
+function keyForTable(model: Model, { declared }: KeySpace): Key | undefined {
+  const keys = declared.filter(({ name }) => isNamedAfterTable(name, model.name));
+  return keys.length === 1 ? keys[0] : undefined;
 }
 
 /** The keys that would suit a binding that names none, best first. */
