@@ -1,6 +1,7 @@
 import type { InjectionToken } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
 import { AuthzConfigError } from '../common/authz-config.error.js';
+import { nameOf } from '../common/connection-providers.js';
 
 interface DatabaseOptions<Provider> {
   readonly database?: (provider: Provider) => unknown;
@@ -14,7 +15,12 @@ export function providedDatabase<Provider>(
   token: InjectionToken<Provider>,
   { database = (provider) => provider, connection }: DatabaseOptions<Provider>,
 ): () => unknown {
-  const name = typeof token === 'function' ? token.name : String(token);
+  if (typeof database !== 'function') {
+    throw new AuthzConfigError(
+      `${adapter}(): The option 'database' is not a function. Give it (provider) => database, or remove it.`,
+    );
+  }
+  const name = nameOf(token ?? 'undefined');
   let providers: Provider[];
   try {
     // All of them, since Nest would pick one and pass over a request-scoped namesake.

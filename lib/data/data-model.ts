@@ -19,6 +19,8 @@ export interface Column {
   readonly isUnique?: boolean;
   /** Records may hold this integer as text, so an operand may be text too. */
   readonly isBigint?: boolean;
+  /** Set if an enum may be stored as text, whose collation would take other text for a member. */
+  readonly isCollated?: boolean;
   /** The length to which the database fills this text with spaces, which do not count. */
   readonly paddedTo?: number;
   /**

@@ -184,7 +184,8 @@ class SqlCompiler<Part> {
 
   /** The forms in which a column is compared: as it is and, for text, byte for byte. */
   private forms(column: Column): ((sql: Sql<Part>) => Sql<Part>)[] {
-    const exact = column.type.kind === 'text' ? this.writer.dialect?.exact : undefined;
+    const isText = column.type.kind === 'text' || column.isCollated;
+    const exact = isText ? this.writer.dialect?.exact : undefined;
     return exact ? [(sql) => sql, (sql) => [exact[0], ...sql, exact[1]]] : [(sql) => sql];
   }
 

@@ -43,11 +43,16 @@ export interface Table<Filter> {
 }
 
 /** What the tables of one database share. */
-export interface QueryBuilder<Filter> extends Pick<DataModel, 'connection' | 'isNotFound'> {
+export interface QueryBuilder<Filter> extends Pick<
+  DataModel,
+  'connection' | 'hidesRows' | 'isNotFound'
+> {
   /** The adapter's name, for messages. */
   readonly adapter: string;
   readonly dialect: Dialect;
   isFilter(this: void, value: unknown): boolean;
+  /** Readies an expression for a query of the user's own. */
+  forList?(where: Filter, condition: Condition, connection: unknown): Filter;
   /** The expression for what `isFilter` took. Throws if it holds a value that makes no sense. */
   expressionOf(filter: unknown, path: string): Filter;
 }
@@ -73,6 +78,7 @@ class TableModel<Filter extends object> implements DataModel {
   readonly live: Condition | undefined;
   readonly connection: DataModel['connection'];
   readonly isFilter: DataModel['isFilter'];
+  readonly hidesRows: DataModel['hidesRows'];
   readonly isNotFound: DataModel['isNotFound'];
 
   constructor(
@@ -91,6 +97,7 @@ class TableModel<Filter extends object> implements DataModel {
     }
     this.connection = builder.connection;
     this.isFilter = builder.isFilter;
+    this.hidesRows = builder.hidesRows?.bind(builder);
     this.isNotFound = builder.isNotFound?.bind(builder);
   }
 
@@ -154,8 +161,9 @@ class TableModel<Filter extends object> implements DataModel {
     return this.models.values();
   }
 
-  compile(condition: Condition, filter: unknown): Filter {
-    return this.where(condition, filter, 'The filter of gate.where()');
+  compile(condition: Condition, filter: unknown, connection: unknown): Filter {
+    const where = this.where(condition, filter, 'The filter of gate.where()');
+    return this.builder.forList?.(where, condition, connection) ?? where;
   }
 
   async find(query: Parameters<DataModel['find']>[0]): Promise<Found[]> {

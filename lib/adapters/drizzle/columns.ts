@@ -78,7 +78,7 @@ export function describeColumn(
   };
 }
 
-function typeOf(native: Native, dialect: Dialect): ReturnType<typeof sqlColumn> {
+function typeOf(native: Native, dialect: Dialect): Omit<Column, 'name'> {
   const { dataType, enumValues, columnType } = native;
   const typeName = native.getSQLType();
   const stored = sqlColumn(columnType === 'MySqlSerial' ? 'bigint unsigned' : typeName, dialect);
@@ -86,8 +86,10 @@ function typeOf(native: Native, dialect: Dialect): ReturnType<typeof sqlColumn> 
   const isOpaque = dataType === 'custom' && stored.type.kind === 'timestamp';
   if (isOpaque || dataType === 'json' || dataType === 'array')
     return { typeName, type: { kind: 'other' } };
-  if (enumValues?.length && !stored.paddedTo)
-    return { typeName, type: { kind: 'enum', values: enumValues } };
+  if (enumValues?.length && !stored.paddedTo) {
+    const isCollated = !columnType.includes('Enum');
+    return { typeName, type: { kind: 'enum', values: enumValues }, isCollated };
+  }
   if (dataType === 'boolean') return { typeName: 'boolean', type: { kind: 'boolean' } };
   if (columnType === 'SQLiteTimestamp')
     return { typeName: 'timestamp', type: { kind: 'timestamp' } };

@@ -1,5 +1,5 @@
 import type { InjectionToken } from '@nestjs/common';
-import type { SQL } from 'drizzle-orm';
+import type { SQL, TableRelationalConfig } from 'drizzle-orm';
 import type { BindingAdapter } from '../../binding/adapter.js';
 import { assertAdapterOptions, type ConnectionOption } from '../../binding/adapter-options.js';
 import { defineAdapter } from '../../binding/define-adapter.js';
@@ -8,10 +8,11 @@ import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isModelToken } from '../../common/model.js';
 import { spellingHint } from '../../common/spelling.js';
 import { describeTables } from '../../data/tables.js';
-import { connections, describedDatabase, dialectOf } from './database.js';
+import { connections, type Database, describedDatabase, dialectOf } from './database.js';
 import { describeTable } from './drizzle-table.js';
-import { assertValues } from './expressions.js';
+import { assertValues, uncached } from './expressions.js';
 import { assertServedVersion, drizzle } from './library.js';
+import { tablesByKey } from './schema.js';
 
 declare module '../../data/filter-types.js' {
   interface TokenFilters<T> {
@@ -47,15 +48,16 @@ export function drizzleAdapter<Provider = unknown>(
     const provided = providedDatabase(adapter, moduleRef, token, options);
     const database = describedDatabase(provided());
     const checked = connections(database);
-    const { schema } = database._;
-    const softDelete = byTable('softDelete', options.softDelete, Object.keys(schema));
-    const manyToMany = byTable('manyToMany', options.manyToMany, Object.keys(schema));
-    const tables = Object.entries(schema).map(([name, config]) =>
+    const databaseFor = (connection: unknown): Database => checked(connection ?? provided());
+    const configs = tablesByKey(database);
+    const softDelete = byTable('softDelete', options.softDelete, configs);
+    const manyToMany = byTable('manyToMany', options.manyToMany, configs);
+    const tables = [...new Set(configs.values())].map((config) =>
       describeTable(
         database,
         config,
-        { softDelete: softDelete.get(name), manyToMany: manyToMany.get(name) ?? {} },
-        (connection) => checked(connection ?? provided()),
+        { softDelete: softDelete.get(config), manyToMany: manyToMany.get(config) ?? {} },
+        databaseFor,
       ),
     );
     const models = describeTables(tables, {
@@ -63,26 +65,31 @@ export function drizzleAdapter<Provider = unknown>(
       dialect: dialectOf(database)!,
       connection: options.connection,
       isFilter: (value) => drizzle.is(value, drizzle.SQL),
+      forList: (where, condition, connection) =>
+        uncached(where, condition, databaseFor(connection)),
       expressionOf(filter, path) {
         assertValues(filter, path);
         return filter as SQL;
       },
     });
-    return (model) => (isModelToken(model) ? models.get(model.name) : undefined);
+    return (model) => {
+      const config = isModelToken(model) ? configs.get(model.name) : undefined;
+      return config && models.get(config.tsName);
+    };
   });
 }
 
 function byTable<T>(
   option: string,
   given: Readonly<Record<string, T>> = {},
-  tables: string[],
-): Map<string, T> {
-  for (const [name, value] of Object.entries(given)) {
-    if (value && tables.includes(name)) continue;
+  tables: ReadonlyMap<string, TableRelationalConfig>,
+): Map<TableRelationalConfig, T> {
+  const entries = Object.entries(given).map(([name, value]): [TableRelationalConfig, T] => {
+    if (value && tables.has(name)) return [tables.get(name)!, value];
     const fault = value
-      ? `is no table of the schema.${spellingHint(name, tables)}`
+      ? `is no table of the schema.${spellingHint(name, tables.keys())}`
       : 'has no value. Give it one.';
     throw new AuthzConfigError(`drizzleAdapter(): '${name}' in ${option} ${fault}`);
-  }
-  return new Map(Object.entries(given));
+  });
+  return new Map(entries);
 }

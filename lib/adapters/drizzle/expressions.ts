@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { SQL, SQLChunk } from 'drizzle-orm';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
-import { isPlainObject } from '../../common/objects.js';
+import { isObject, isPlainObject } from '../../common/objects.js';
 import { type Condition, testsIn } from '../../data/condition.js';
 import { toSql } from '../../data/sql.js';
 import type { TableColumn } from './columns.js';
@@ -23,29 +23,26 @@ export function whereSql(database: Database, condition: Condition, filter: SQL |
     column: (column) => (column as TableColumn).native,
     value: (value, column) => (column as TableColumn).parameter(value),
   });
-  const chunks = [
-    '(',
-    ...parts,
-    ...(filter ? [' AND (', filter, ')'] : []),
-    cacheBreaker(database, condition),
-    ')',
-  ];
+  const chunks = ['(', ...parts, ...(filter ? [' AND (', filter, ')'] : []), ')'];
   return sql.fromList(
     chunks.map((chunk) => (typeof chunk === 'string' ? new StringChunk(chunk) : chunk)),
   );
 }
 
 /** A global cache does not see the tables of a subquery change, so it must never see this query twice. */
-function cacheBreaker({ session }: Database, condition: Condition): string {
+export function uncached(where: SQL, condition: Condition, { session }: Database): SQL {
+  const { sql } = drizzle;
   const mayGoStale =
     session.cache?.strategy() === 'all' &&
     testsIn(condition).some(({ kind }) => kind === 'related');
-  return mayGoStale ? ` /* ${randomUUID()} */` : '';
+  return mayGoStale ? sql`${where} /* ${sql.raw(randomUUID())} */` : where;
 }
 
 /** Drivers take `undefined` for NULL, and MySQL's spreads an object into SQL of its own. */
 export function assertValues(chunk: unknown, path: string): void {
   const { is, Column, Param, SQL } = drizzle;
+  const isSubquery = isObject(chunk) && typeof chunk.toSQL === 'function';
+  if (isSubquery && drizzle.isSQLWrapper(chunk)) assertValues(chunk.getSQL(), path);
   const inner: unknown = is(chunk, SQL) ? chunk.queryChunks : chunk;
   if (Array.isArray(inner)) for (const each of inner) assertValues(each, path);
   if (!is(chunk, Param) || !is(chunk.encoder, Column)) return;

@@ -9,6 +9,19 @@ interface Constraint {
   readonly config?: { readonly unique?: boolean; readonly columns: readonly Column[] };
 }
 
+/** A table that the schema has under several keys is one model, which goes by the first. */
+export function tablesByKey({ _ }: Database): Map<string, TableRelationalConfig> {
+  const byColumns = new Map<object, TableRelationalConfig>();
+  for (const config of Object.values(_.schema)) {
+    const first = byColumns.get(config.columns) ?? config;
+    const relations = { ...first.relations, ...config.relations };
+    byColumns.set(config.columns, { ...first, relations });
+  }
+  return new Map(
+    Object.entries(_.schema).map(([key, { columns }]) => [key, byColumns.get(columns)!]),
+  );
+}
+
 /** By name, since a constraint holds copies of its columns. */
 function fieldsFor({ columns }: TableRelationalConfig, wanted: readonly Column[]): string[] {
   return wanted.flatMap(

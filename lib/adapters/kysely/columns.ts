@@ -16,6 +16,11 @@ const TYPES = [
   ...INTEGERS.flatMap((name) => [name, `${name} unsigned`]),
   ...Object.keys(TIME_FORMATS).map((format) => `timestamp as ${format}`),
 ];
+/** SQLite compares these as text, so a row that is written in another way would sort wrongly. */
+const SPELLINGS: Partial<Record<TimeFormat, RegExp>> = {
+  text: /^[\d-]+ [\d:]+(?:\.\d{3,})?$/,
+  iso: /^[\d-]+T[\d:]+\.\d{3}Z$/,
+};
 const DAY = 86_400_000;
 
 export function describeType(
@@ -26,7 +31,7 @@ export function describeType(
   if (Array.isArray(type)) {
     const isEnum = type.length > 0 && type.every((member) => typeof member === 'string');
     if (!isEnum) fail('is no enum. List its members, as strings.');
-    return { typeName: 'enum', type: { kind: 'enum', values: type } };
+    return { typeName: 'enum', type: { kind: 'enum', values: type }, isCollated: true };
   }
   const typeName = String(type);
   if (!TYPES.includes(typeName) && !/^char\(\d+\)$/.test(typeName)) {
@@ -35,7 +40,8 @@ export function describeType(
   const isSqlite = dialect.name === 'sqlite';
   const format = typeName.split(' as ')[1] as TimeFormat | undefined;
   if (format) {
-    const toStored = (shown: unknown): unknown => timeIn(shown, format);
+    const toStored = (shown: unknown): unknown =>
+      SPELLINGS[format]?.test(String(shown)) === false ? shown : timeIn(shown, format);
     if (!isSqlite)
       fail(`has the type '${typeName}', which is for SQLite. Say 'timestamp' or 'other'.`);
     return { typeName, type: { kind: 'timestamp' }, toStored, encode: TIME_FORMATS[format] };

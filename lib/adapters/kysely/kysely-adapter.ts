@@ -9,7 +9,14 @@ import { isModelToken } from '../../common/model.js';
 import type { Found } from '../../data/data-model.js';
 import { describeTables, type Selection, type Table } from '../../data/tables.js';
 import { expressionOf, type Filter, isFilter, whereExpression } from './expressions.js';
-import { assertServedVersion, type Database, dialectOf, kysely } from './library.js';
+import {
+  assertServedVersion,
+  type Database,
+  dialectOf,
+  hasOwnPlugins,
+  isA,
+  kysely,
+} from './library.js';
 import type { KyselyModels } from './model-types.js';
 import { type Declared, readModels } from './models.js';
 
@@ -73,7 +80,8 @@ export function kyselyAdapter<Provider = unknown>(
       connection: options.connection,
       isFilter,
       expressionOf: (filter, path) => expressionOf(filter, path, dialect),
-      isNotFound: (error) => error instanceof kysely.NoResultError,
+      hidesRows: (connection) => hasOwnPlugins(databaseFor(connection)),
+      isNotFound: (error) => isA(error, kysely.NoResultError),
     });
     return (model) => (isModelToken(model) ? models.get(model.name) : undefined);
   });
