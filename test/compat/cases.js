@@ -18,6 +18,7 @@ const transports = (version) => ({
 
 const validator = (version) => ({ 'class-validator': version, 'class-transformer': '0.5.1' });
 const typeorm = (version) => ({ typeorm: version, 'sql.js': '1.13.0' });
+const queryBuilders = (drizzle, kysely) => ({ 'drizzle-orm': drizzle, kysely, 'sql.js': '1.13.0' });
 const prisma = (version) => ({
   prisma: version,
   '@prisma/client': version,
@@ -61,6 +62,7 @@ export const CASES = {
       ...transports('10.0.0'),
       ...validator('0.13.2'),
       ...typeorm('0.3.20'),
+      ...queryBuilders('0.36.0', '0.28.0'),
       ...TOOLS_10,
       '@nestjs/cli': '10.0.0',
       '@nestjs/platform-fastify': '10.0.0',
@@ -99,6 +101,7 @@ export const CASES = {
       ...transports('11.2.12'),
       ...validator('0.15.1'),
       ...typeorm('1.0.0'),
+      ...queryBuilders('0.45.4', '0.28.21'),
       ...prisma('6.19.3'),
       ...TOOLS_11,
       ...nest('13.4.5', 'graphql', 'apollo'),
@@ -134,6 +137,7 @@ export const CASES = {
       ...base('12.0.1'),
       ...transports('12.0.1'),
       ...prisma('7.0.0'),
+      ...queryBuilders('0.36.0', '0.28.0'),
       ...TOOLS_12,
       '@nestjs/platform-fastify': '12.0.1',
       prettier: '2.8.8',
@@ -149,6 +153,8 @@ export const CASES = {
       ...transports('12.6.3'),
       ...validator('0.15.1'),
       ...typeorm('1.1.4'),
+      // Kysely 0.29 is ESM only.
+      ...queryBuilders('0.45.4', '0.29.10'),
       ...prisma('7.10.1'),
       ...TOOLS_12,
       '@nestjs/common': '12.7.2',
