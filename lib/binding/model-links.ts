@@ -1,8 +1,8 @@
 // What the descriptions of models say about which of them could be the parent of which.
 import { parameterNamesFor } from '../common/model.js';
 import { isNamedAfterTable } from '../common/naming.js';
-import type { DataModel, Relation } from '../data/data-model.js';
 import { memoized } from '../common/objects.js';
+import type { DataModel, Relation } from '../data/data-model.js';
 
 const ID_SUFFIX = /(?:Id|_id)$/;
 

@@ -11,7 +11,7 @@ import { BUILDERS } from './support/drizzle-layer.js';
 import { SQLITE } from './support/engines.js';
 import { FAILURE, MISS } from './support/routes.js';
 
-const Thing = defineModel<any>('things');
+const Thing = defineModel('things');
 /** Enough for what start-up reads. */
 const unconnected = (schema) => overProxy(async () => ({ rows: [] }), { schema });
 
@@ -36,7 +36,7 @@ describe('a schema', () => {
   });
 
   it('has no relation that Drizzle cannot follow', async () => {
-    const { ofPosts: _, ...schema } = blogSchema();
+    const schema = { ...blogSchema(), ofPosts: {} };
     const routes = { '/:user': { user: [User, { relations: ['posts'] }] } };
     expect(await blog.refusal(routes, { db: unconnected(schema) })).toMatch(/relation.*'posts'/);
   });

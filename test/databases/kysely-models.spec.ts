@@ -16,7 +16,7 @@ import { SQLITE } from './support/engines.js';
 import { kyselyDialect } from './support/kysely-layer.js';
 import { FAILURE, MISS } from './support/routes.js';
 
-const Thing = defineModel<any>('things');
+const Thing = defineModel('things');
 const withThings = (model) => ({ options: { models: { ...BLOG_MODELS, things: model } } });
 
 describe('models', () => {
@@ -59,7 +59,7 @@ describe('the database', () => {
   }
 
   it('may be a service that extends Kysely', async () => {
-    class Database extends Kysely<any> {}
+    class Database extends Kysely<object> {}
     const db = new Database({ dialect: await kyselyDialect('sqlite', undefined) });
     await sql`CREATE TABLE posts AS SELECT 7 AS id`.execute(db);
     expect(await (await blog.serve(POSTS, { db })).id('/7')).toBe(7);

@@ -1,15 +1,15 @@
-import type { Expression, OperationNode, SqlBool } from 'kysely';
+import type { Expression, ExpressionBuilder, OperationNode, SqlBool } from 'kysely';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isObject, isPlainObject } from '../../common/objects.js';
 import type { Condition } from '../../data/condition.js';
-import { toSql } from '../../data/sql.js';
 import type { Dialect } from '../../data/sql-dialects.js';
+import { toSql } from '../../data/sql.js';
 import type { TableColumn } from './columns.js';
 import { kysely } from './library.js';
 
 export type Filter = Expression<SqlBool>;
 
-const builder = () => kysely.expressionBuilder<Record<string, object>, never>();
+const builder = (): ExpressionBuilder<Record<string, object>, never> => kysely.expressionBuilder();
 
 export function whereExpression(
   table: string,

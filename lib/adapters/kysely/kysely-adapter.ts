@@ -1,7 +1,7 @@
 import type { InjectionToken } from '@nestjs/common';
 import type { Expression, ExpressionBuilder, SqlBool } from 'kysely';
-import type { BindingAdapter } from '../../binding/adapter.js';
 import { assertAdapterOptions, type ConnectionOption } from '../../binding/adapter-options.js';
+import type { BindingAdapter } from '../../binding/adapter.js';
 import { defineAdapter } from '../../binding/define-adapter.js';
 import { providedDatabase } from '../../binding/provided-database.js';
 import { AuthzConfigError } from '../../common/authz-config.error.js';

@@ -10,7 +10,7 @@ import { BUILDERS, openDrizzle } from './drizzle-layer.js';
 import { kyselyDialect } from './kysely-layer.js';
 import { controllerFor, withIds } from './routes.js';
 
-export const [User, Post, Note] = ['users', 'posts', 'notes'].map((name) => defineModel<any>(name));
+export const [User, Post, Note] = ['users', 'posts', 'notes'].map((name) => defineModel(name));
 export const POSTS = { '/:post': { post: Post } };
 
 export const BLOG_SQL = [
@@ -52,7 +52,7 @@ export const DRIZZLE_BLOG = {
   name: 'Drizzle',
   adapter: (token, options = {}) =>
     drizzleAdapter(token, { softDelete: { users: 'gone' }, ...options }),
-  async open(family, server, { schema = blogSchema(family), ...config }: any = {}) {
+  async open(family, server, { schema = blogSchema(family), ...config } = {}) {
     const opened = await openDrizzle(family, server, { schema, ...config });
     const rows = (where, table = 'posts') => opened.db.select().from(schema[table]).where(where);
     return { ...opened, schema, rows, equal: (field, value) => eq(schema.posts[field], value) };
@@ -64,7 +64,7 @@ export const KYSELY_BLOG = {
   name: 'Kysely',
   adapter: (token, options = {}) => kyselyAdapter(token, { models: BLOG_MODELS, ...options }),
   async open(family, server, options = {}) {
-    const db = new Kysely<any>({ dialect: await kyselyDialect(family, server, options) });
+    const db = new Kysely<object>({ dialect: await kyselyDialect(family, server, options) });
     return {
       db,
       run: (text) => sql.raw(text).execute(db),
@@ -85,7 +85,7 @@ export function useBlog(builder, engine, { open = {}, sql: statements = [] } = {
     providers: providers ?? [{ provide: 'db', useFactory: () => db }],
     authz: { adapters: [builder.adapter('db', options)], ...authz },
   });
-  const blog: any = {
+  const blog = {
     serve: async (routes, given) => withIds(await startApp(setup(routes, given))),
     refusal: (routes, given) => startUpError(setup(routes, given)),
     /** The gate of a user whose `view` of the model is this condition. */

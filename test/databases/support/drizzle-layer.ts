@@ -69,15 +69,15 @@ export async function openDrizzle(family, server, config, driverOptions = {}) {
     await client.execute('PRAGMA synchronous = OFF');
     const transaction = client.transaction.bind(client);
     client.transaction = async () => narrowing(await transaction('write'));
-    const db: any = drizzle(narrowing(client), config);
+    const db = drizzle(narrowing(client), config);
     const close = () => {
       client.close();
       rmSync(folder, { recursive: true });
     };
     return { db, run: (text) => db.run(sql.raw(text)), close };
   }
-  const pool: any = await poolFor(family, server, driverOptions);
-  const { drizzle }: any = await (family === 'mysql'
+  const pool = await poolFor(family, server, driverOptions);
+  const { drizzle } = await (family === 'mysql'
     ? import('drizzle-orm/mysql2')
     : import('drizzle-orm/node-postgres'));
   const db = drizzle(pool, { mode: 'default', ...config });
@@ -97,7 +97,7 @@ function narrowing(client) {
 /** Relations from `{ Post: { author: ['User', 'authorId', 'posts'] } }`, with their inverses. */
 function withRelations(tables, foreignKeys, oneToOne = []) {
   const all = Object.entries(foreignKeys).flatMap(([from, keys]) =>
-    Object.entries(keys).map(([name, [to, fields, inverse, references = 'id']]: any) => ({
+    Object.entries(keys).map(([name, [to, fields, inverse, references = 'id']]) => ({
       from,
       name,
       to,
@@ -244,10 +244,7 @@ async function openLayer(family, server, onQuery, schema, options) {
   return {
     ...opened,
     models: Object.fromEntries(
-      names.map((name) => [
-        name,
-        defineModel<any>(name, name === 'Tag' ? { routeKey: 'name' } : {}),
-      ]),
+      names.map((name) => [name, defineModel(name, name === 'Tag' ? { routeKey: 'name' } : {})]),
     ),
     providers: [{ provide: 'db', useFactory: () => opened.db }],
     adapter: drizzleAdapter('db', options),

@@ -15,7 +15,7 @@ import { narrowed, poolFor } from './drivers.js';
 export async function kyselyDialect(family, server, { roundsIntegers = false } = {}) {
   if (family === 'sqlite') {
     const { default: Database } = await import('libsql');
-    const database: any = new Database(':memory:');
+    const database = new Database(':memory:');
     const prepare = (text) => {
       const statement = database.prepare(text).safeIntegers(!roundsIntegers);
       const exact = (row) =>
@@ -183,19 +183,19 @@ function boardModels(time) {
 }
 
 async function openLayer(family, server, onQuery, modelsWith) {
-  const db = new Kysely<any>({
+  const db = new Kysely<object>({
     dialect: await kyselyDialect(family, server),
     plugins: [new Names()],
     log: ({ query }) => void onQuery(query.sql),
   });
   const models = modelsWith(family === 'sqlite' ? 'timestamp as text' : 'timestamp');
-  const where = (_name, fields) => expressionBuilder<any, any>().and(fields);
+  const where = (_name, fields) => expressionBuilder().and(fields);
   return {
     db,
     models: Object.fromEntries(
       Object.keys(models).map((name) => [
         name,
-        defineModel<any>(name, name === 'Tag' ? { routeKey: 'name' } : {}),
+        defineModel(name, name === 'Tag' ? { routeKey: 'name' } : {}),
       ]),
     ),
     providers: [{ provide: Kysely, useFactory: () => db }],

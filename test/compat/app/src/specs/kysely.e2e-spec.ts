@@ -24,7 +24,7 @@ const models: KyselyModels<Tables> = {
 };
 
 // @ts-expect-error The table has no such column.
-const _misspelt: KyselyModels<Tables> = { teams: { columns: { slugg: 'text' } } };
+export const misspelt: KyselyModels<Tables> = { teams: { columns: { slugg: 'text' } } };
 
 @Controller()
 @UseGuards(AuthGuard)

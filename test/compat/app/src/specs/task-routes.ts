@@ -2,7 +2,8 @@
 // What the specs of the query builders share.
 import { Controller, Get, UseGuards } from '@nestjs/common';
 import { Bind, Can, Conditional, defineModel, Policy, Where } from 'nestjs-authz';
-// @ts-ignore It has no types, which only the stricter templates mind.
+// eslint-disable-next-line @typescript-eslint/ban-ts-comment -- only the stricter templates mind
+// @ts-ignore It has no types.
 import initSqlJs from 'sql.js';
 import { AuthGuard } from '../auth.guard.js';
 import type { User } from '../user.js';
@@ -16,7 +17,7 @@ export interface TaskRow {
   team?: { slug: string };
 }
 
-const Team = defineModel<{ slug: string }>('teams', { routeKey: 'slug' });
+export const Team = defineModel<{ slug: string }>('teams', { routeKey: 'slug' });
 export const Task = defineModel<TaskRow>('tasks');
 
 @Policy(Task)
