@@ -32,7 +32,7 @@ class TaskPolicy {
   }
 
   @Conditional()
-  review(user: User): Where<TaskRow> {
+  publish(user: User): Where<TaskRow> {
     return Where.allOf({ owner: user.name }, Where.not({ team: { slug: 'blue' } }));
   }
 }
@@ -44,12 +44,12 @@ class TasksController {
 
   @Get('reviews')
   async reviews() {
-    const where = await this.gate.where('review', Task, { deletedAt: null });
+    const where = await this.gate.where('publish', Task, { deletedAt: null });
     return { count: await prisma.task.count({ where }) };
   }
 
   @Get('reviews/:task')
-  @Can('review', 'task')
+  @Can('publish', 'task')
   review(@Bind(Task) task: TaskRow) {
     return task;
   }
