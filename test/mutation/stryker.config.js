@@ -2,6 +2,7 @@
 //   npm install --no-save @stryker-mutator/core@10 @stryker-mutator/mocha-runner@10 mocha@11
 //   npm run pretest && AREA=rules npx stryker run test/mutation/stryker.config.js
 // Mocha runs the specs, because Jest would load Nest again for each file and each mutant.
+import { globSync } from 'node:fs';
 
 // Each area has only its nearest specs, since a survivor runs every test that reaches it.
 const AREAS = {
@@ -68,7 +69,9 @@ export default {
   mochaOptions: {
     'no-package': true,
     require: ['test/mutation/jest-globals.js'],
-    spec: area.specs.map((files) => `test/${files}.spec.js`),
+    spec: globSync(area.specs.map((files) => `test/${files}.spec.ts`)).map((file) =>
+      file.replace(/ts$/, 'js'),
+    ),
     grep: '^(?!.*PGlite)',
   },
   reporters: ['progress-append-only', 'json', 'html'],
