@@ -16,6 +16,7 @@ import {
   pathOf,
   type Property,
 } from './library.js';
+import { plainField } from './plain-field.js';
 import { strictFilter } from './strict-filter.js';
 
 /** The entities that have rows of their own, with a primary key. */
@@ -85,6 +86,7 @@ export function describeEntities(
       compile: (condition, filter, connection) => listWhere(on(connection), condition, filter),
       find: async (query) => findEntities(on(query.connection), query),
       pluck: async (query) => pluckEntities(on(query.connection), query),
+      plainField,
       strictFilter: (filter, path) => strictFilter(meta, filter, path) as object,
       isMalformedKey: (error, keys) => isCharacterSetError(error, keys, dialectOf(em)),
       isNotFound: (error) => error instanceof mikro.NotFoundError,
