@@ -32,6 +32,7 @@ import {
   CURRENT_CALLER,
   FIXED_DECISION,
   LISTED_POLICIES,
+  MODEL_LINEAGE,
   MODEL_SOURCE,
   ROUTE_TABLE,
 } from './common/tokens.js';
@@ -67,6 +68,12 @@ const PROVIDERS: Provider[] = [
     provide: MODEL_SOURCE,
     inject: [ModelCatalog],
     useFactory: (catalog: ModelCatalog) => (model: Model) => catalog.source(model),
+  },
+  {
+    provide: MODEL_LINEAGE,
+    inject: [ModelCatalog],
+    useFactory: (catalog: ModelCatalog) => (model: Model, record?: object) =>
+      catalog.lineage(model, record),
   },
   { provide: FIXED_DECISION, useValue: {} },
   ProviderFinder,

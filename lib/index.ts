@@ -7,7 +7,7 @@ export {
   type AuthzModuleOptions,
 } from './authz.module.js';
 export type { AuthzOptions } from './authz.options.js';
-export { defineModel, type Model, type ModelToken } from './common/model.js';
+export { defineModel, markAs, type Model, type ModelToken } from './common/model.js';
 export type { Ability, AuthzUser, Register } from './common/register.js';
 
 export type { Condition } from './data/condition.js';

@@ -7,6 +7,11 @@ import type { Caller } from '../data/queries.js';
 /** Teaches `@Bind` to load records from a data layer. `defineAdapter` makes one from far less. */
 export interface BindingAdapter {
   /**
+   * Set if the data layer makes its records' classes itself, and the adapter describes those too.
+   * A record then gets the policy of the model that has the same description, or else its `base`.
+   */
+  readonly makesClasses?: boolean;
+  /**
    * Called for each application once its providers exist. Returns a function that describes
    * the models this adapter knows, and gives `undefined` for the rest.
    */

@@ -5,7 +5,7 @@ import { keySpellings, type KeyType, parseKey, TEXT_KEY } from '../data/key-type
 import { canHold, valueOf } from '../data/values.js';
 import { unknownMember } from './adapter-errors.js';
 
-const KEY_KINDS = ['integer', 'text', 'uuid', 'enum', 'date'];
+const KEY_KINDS = ['integer', 'text', 'uuid', 'objectId', 'enum', 'date'];
 
 /** A column that records are looked up by. */
 export interface KeyColumn {

@@ -6,11 +6,14 @@ import { append, prototypeChain } from '../common/objects.js';
 import type { Problems } from '../common/problems.js';
 import { type FoundProvider, ProviderFinder } from '../common/provider-finder.js';
 import { AUTHZ_OPTIONS } from '../common/tokens.js';
+import type { DataModel } from '../data/data-model.js';
 import type { BindingAdapter, ModelSource } from './adapter.js';
 import type { BindingModuleOptions } from './bind-options.js';
 import { binderModel } from './binder.decorator.js';
 
 type Entry = NonNullable<BindingModuleOptions['bindings']>[string];
+
+const NO_LINEAGE: readonly DataModel[] = [];
 
 const isBinder = (type: ModelClass): boolean => binderModel(type) !== undefined;
 
@@ -19,8 +22,9 @@ const isBinder = (type: ModelClass): boolean => binderModel(type) !== undefined;
 export class ModelCatalog implements OnModuleInit {
   /** The `bindings` option, by parameter name. */
   readonly entries: ReadonlyMap<string, Entry>;
-  // Weak, since a data layer may make a subclass for each query.
+  // Weak, since a data layer may make classes for each query or tenant.
   private sources = new WeakMap<Model, ModelSource | undefined>();
+  private readonly hasMadeClasses: boolean;
   private connected: ReturnType<BindingAdapter['connect']>[] | undefined;
   private binders: Map<Model, [ModelClass, FoundProvider][]> | undefined;
   private late = { lazyProviderCount: 0, binders: [] as ModelClass[] };
@@ -31,6 +35,7 @@ export class ModelCatalog implements OnModuleInit {
     @Inject(AUTHZ_OPTIONS) private readonly options: BindingModuleOptions,
   ) {
     this.entries = new Map(Object.entries(options.bindings ?? {}));
+    this.hasMadeClasses = options.adapters?.some(({ makesClasses }) => makesClasses) ?? false;
   }
 
   onModuleInit(): void {
@@ -62,6 +67,18 @@ export class ModelCatalog implements OnModuleInit {
       this.sources.set(model, source);
     }
     return this.sources.get(model);
+  }
+
+  /**
+   * The description of a model, or of the kind of it that a record is, and those of its bases.
+   * Empty unless an adapter makes classes: otherwise a class tells all that by itself.
+   */
+  lineage(model: Model, record?: object): readonly DataModel[] {
+    const data = this.hasMadeClasses && this.source(model)?.data;
+    if (!data) return NO_LINEAGE;
+    const lineage = [(record && data.modelOf?.(record)) ?? data];
+    for (const { base } of lineage) if (base) lineage.push(base);
+    return lineage;
   }
 
   binder(model: Model): FoundProvider | undefined {

@@ -3,7 +3,7 @@ import { isObject, isPlainObject } from '../common/objects.js';
 import { equalTo, matching } from '../data/comparisons.js';
 import { allOf, type Condition, related } from '../data/condition.js';
 import type { Column, DataModel, Relation } from '../data/data-model.js';
-import { keyText } from '../data/key-type.js';
+import { isObjectId, keyText } from '../data/key-type.js';
 import { storedIn, valueOf, withKeptRow } from '../data/values.js';
 import type { LinkSpec } from './adapter.js';
 import { exactKey, unknownMember } from './adapter-errors.js';
@@ -108,7 +108,7 @@ function byField(child: DataModel, field: string, link: DescribedLink): RowsFor 
   const { column, valuesOf } = keyColumn(child, field);
   return (record) => {
     const key = link.keyOfParent(withKeptRow(record));
-    if (isObject(key)) {
+    if (isObject(key) && !isObjectId(key)) {
       throw new AuthzConfigError(
         `The parent's key is an object, which the field '${link.via}' cannot be compared with. Give belongsTo a relation or a function.`,
       );

@@ -6,7 +6,7 @@ import { settled } from '../common/settled.js';
 import type { LinkSpec, ModelSource } from './adapter.js';
 import type { BindOptions } from './bind-options.js';
 import { parentKeyField } from './key-fields.js';
-import { keyText } from '../data/key-type.js';
+import { isObjectId, keyText } from '../data/key-type.js';
 import { resolvesChildren } from './model-conventions.js';
 import { pathsTo } from './model-links.js';
 import { strictBoolean } from './option-validation.js';
@@ -80,7 +80,7 @@ function parentKeyReader(
         `${label} has a composite key, which one field cannot hold. Give belongsTo a relation or a function.`,
       );
     }
-    if (!isObject(parent)) return parent;
+    if (!isObject(parent) || isObjectId(parent)) return parent;
     const field = source ? identity[0]! : parentKeyField(parent, label, routeKey, via);
     return exactKey(parent[field], `${label}.${field}`);
   };
@@ -96,7 +96,7 @@ function fieldLink(child: string, parent: ParentBinding, field: string): ParentL
   const keyOf = parentKeyReader(parent, field);
   const comparable = (holder: unknown): string | undefined => {
     const key = keyOf(holder);
-    if (!isObject(key)) return keyText(key);
+    if (!isObject(key) || isObjectId(key)) return keyText(key);
     throw new AuthzConfigError(
       `The key of ${parent.label} is an object, which cannot be compared. Give belongsTo a function.`,
     );

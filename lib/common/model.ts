@@ -1,4 +1,5 @@
 import { AuthzConfigError } from './authz-config.error.js';
+import { isThenable } from './maybe-promise.js';
 import { isObject } from './objects.js';
 
 /** A class of records. Its constructor may be private or abstract. */
@@ -73,6 +74,20 @@ export function markRecord(record: unknown, model: Model): void {
   if (!isObject(record) || (typeof model === 'function' && record instanceof model)) return;
   const previous = marks.get(record) ?? model;
   marks.set(record, previous !== AMBIGUOUS && previous.name === model.name ? model : AMBIGUOUS);
+}
+
+/**
+ * Marks a plain record, such as a lean document, as one of the model, so that `Gate` finds its
+ * policy. Returns the same record.
+ */
+export function markAs<Row extends object | null | undefined>(model: Model, record: Row): Row {
+  if (!isModel(model) || Array.isArray(record) || isThenable(record)) {
+    throw new AuthzConfigError(
+      'markAs() takes a model and one loaded record, as in markAs(Post, post). For a list, map over it.',
+    );
+  }
+  markRecord(record, model);
+  return record;
 }
 
 /** Tells a record of an unknown model from any other plain object. */

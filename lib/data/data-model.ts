@@ -51,6 +51,8 @@ export interface Relation {
   readonly inexact?: string;
   /** What the record on each side must meet besides, such as the type of a polymorphic key. */
   readonly scopes?: readonly [own: Condition, related: Condition];
+  /** Set if the related records are a part of this one, and so have no policy of their own. */
+  readonly isEmbedded?: boolean;
   /** The junction table, and each side's columns with their names there. */
   readonly through?: {
     readonly table: readonly string[];
@@ -61,7 +63,8 @@ export interface Relation {
 
 /**
  * A stored value in its one form. An integer is a `number` where that is exact and a `bigint`
- * otherwise, a day is `YYYY-MM-DD`, a timestamp is a `Date`, and a UUID is in lower case.
+ * otherwise, a day is `YYYY-MM-DD`, a timestamp is a `Date`, and a UUID or an `ObjectId` is
+ * text in lower case.
  */
 export type Value = string | number | bigint | boolean | object;
 
@@ -185,6 +188,8 @@ export interface DataModel {
    * its key or an array of them, and `undefined` if it is not loaded. Default: the property.
    */
   plainField?(record: object, name: string): unknown;
+  /** The model, among those that share its table, that a record says it is of. For records without a class. */
+  modelOf?(record: object): DataModel | undefined;
   /** All models of the same database. */
   neighbours(): Iterable<DataModel>;
   /** Whether hooks on this connection may hide a row from a query, yet not from a subquery. */

@@ -5,6 +5,7 @@ export type KeyType =
   | { readonly kind: 'integer'; readonly min?: bigint; readonly max?: bigint }
   | { readonly kind: 'enum'; readonly values: readonly (string | number)[] }
   | { readonly kind: 'uuid' }
+  | { readonly kind: 'objectId' }
   | { readonly kind: 'date' }
   | { readonly kind: 'text' };
 
@@ -13,6 +14,7 @@ export const TEXT_KEY: KeyType = { kind: 'text' };
 const MAX_KEY_LENGTH = 1024;
 const CANONICAL_INTEGER = /^(?:0|-?[1-9]\d*)$/;
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+const OBJECT_ID = /^[\da-f]{24}$/i;
 // PostgreSQL has no year 0.
 const DATE = /^(?!0000)\d{4}-\d\d-\d\d$/;
 // Drivers reject NUL, and would turn a lone surrogate into U+FFFD, which spells another key.
@@ -22,7 +24,8 @@ const UNSTORABLE = /[\0\p{Surrogate}]/u;
 export function keyText(value: unknown): string | undefined {
   // Past 2^53 a number may already have been rounded to another record's key.
   const isExact = typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER;
-  const text = isExact || typeof value === 'bigint' || isLong(value) ? String(value) : value;
+  const isSpelt = isExact || typeof value === 'bigint' || isLong(value) || isObjectId(value);
+  const text = isSpelt ? String(value) : value;
   return typeof text === 'string' && text !== '' && text.length <= MAX_KEY_LENGTH
     ? text
     : undefined;
@@ -31,6 +34,15 @@ export function keyText(value: unknown): string | undefined {
 /** How gRPC decodes a 64-bit integer. The mark is on the prototype, where no payload can put it. */
 function isLong(value: unknown): boolean {
   return isObject(value) && value.__isLong__ === true && !Object.hasOwn(value, '__isLong__');
+}
+
+/** MongoDB's id, by shape, since its driver need not be installed. No payload can hold a method. */
+export function isObjectId(value: unknown): value is { toHexString(): string } {
+  return (
+    isObject(value) &&
+    typeof value.toHexString === 'function' &&
+    (value._bsontype === 'ObjectId' || value._bsontype === 'ObjectID')
+  );
 }
 
 /**
@@ -48,6 +60,8 @@ export function parseKey(text: string, type: KeyType): string | number | bigint 
       return type.values.find((value) => String(value) === text);
     case 'uuid':
       return UUID.test(text) ? text.toLowerCase() : undefined;
+    case 'objectId':
+      return OBJECT_ID.test(text) ? text.toLowerCase() : undefined;
     case 'date':
       // Date takes February 30 for a day in March.
       return DATE.test(text) && new Date(text).toJSON()?.startsWith(text) ? text : undefined;

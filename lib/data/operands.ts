@@ -3,6 +3,7 @@ import { spellingHint } from '../common/spelling.js';
 import { equalTo, ordered } from './comparisons.js';
 import type { Condition, Order, Value } from './condition.js';
 import type { Column } from './data-model.js';
+import { isObjectId } from './key-type.js';
 import { canHold, describeValue, storedForm, valueOf } from './values.js';
 import { Operator } from './where.js';
 
@@ -107,6 +108,8 @@ function isOfType(column: Column, given: unknown): boolean {
       return typeof given === 'string' && canHold(column, given);
     case 'enum':
       return type.values.includes(given as string);
+    case 'objectId':
+      return isObjectId(given) || (typeof given === 'string' && canHold(column, given));
     default:
       return typeof given === (type.kind === 'boolean' ? 'boolean' : 'string');
   }
@@ -116,6 +119,7 @@ function advice({ type }: Column, given: unknown): string {
   if (Array.isArray(given)) return ' Use Where.oneOf() for a list.';
   if (type.kind === 'enum') return spellingHint('', type.values.map(String));
   if (type.kind === 'date') return " Give it a day, as 'YYYY-MM-DD' or a Date at midnight UTC.";
+  if (type.kind === 'objectId') return ' Give it an ObjectId, or its 24 hex digits.';
   if (type.kind === 'timestamp') return ' Give it a Date of the years 1000 to 9998.';
   return ' Convert the value first.';
 }

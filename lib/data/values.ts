@@ -52,6 +52,7 @@ export function valueOf({ type, paddedTo }: Column, stored: unknown): Value | un
     case 'date':
       return isDate(stored) ? stored.toJSON()?.slice(0, 10) : textOf(stored);
     case 'uuid':
+    case 'objectId':
       return textOf(stored)?.toLowerCase();
     case 'enum':
       return type.values.find((member) => String(member) === textOf(stored)) ?? textOf(stored);
@@ -102,6 +103,7 @@ export function canHold({ type }: Column, value: Value): boolean {
       return type.values.includes(value as string);
     case 'text':
     case 'uuid':
+    case 'objectId':
     case 'date':
       return parseKey(value as string, type) !== undefined;
     default:

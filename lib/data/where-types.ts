@@ -45,8 +45,8 @@ type FieldCondition<Field> = unknown extends Field
   ? unknown
   : [Field] extends [Scalar]
     ? Comparison<Field>
-    : [Field] extends [{ toHexString(): string }]
-      ? Comparison<Field | string>
+    : HasObjectId<Field> extends true
+      ? Comparison<Extract<Field, ObjectId> | string> | Reference<Exclude<Field, ObjectId | string>>
       : [Field] extends [Iterable<infer Item>]
         ? Some<Item>
         : [Field] extends [{ unwrap(): infer Held; isInitialized(): boolean }]
@@ -54,6 +54,15 @@ type FieldCondition<Field> = unknown extends Field
           : [Field] extends [(...args: never[]) => unknown]
             ? never
             : WhereCondition<Field> | IsNull;
+
+interface ObjectId {
+  toHexString(): string;
+}
+
+type HasObjectId<Field> = [Extract<Field, ObjectId>] extends [never] ? false : true;
+
+// A reference that is declared as its key alone can still be followed, with `Where.can`.
+type Reference<Target> = [Target] extends [never] ? Combined<unknown> : WhereCondition<Target>;
 
 type Scalar = string | number | bigint | boolean | Date;
 

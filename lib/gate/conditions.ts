@@ -126,12 +126,13 @@ export class Conditions {
     let prototype = Reflect.getPrototypeOf(record);
     while (prototype) {
       const above = Reflect.getPrototypeOf(prototype);
-      const data = above && this.dataOf(prototype.constructor);
+      const data = above && isModel(prototype.constructor) && this.dataOf(prototype.constructor);
       if (data) return data;
       prototype = above;
     }
     const marked = markedModel(record);
-    return marked && this.dataOf(marked);
+    const data = marked && this.dataOf(marked);
+    return data?.modelOf?.(record) ?? data;
   }
 
   private answers(question: Question, records: readonly unknown[]): MaybePromise<unknown[]> {

@@ -1,10 +1,11 @@
 import { AuthzConfigError } from '../common/authz-config.error.js';
 import { settled } from '../common/settled.js';
+import { isObjectId } from '../data/key-type.js';
 import type { Actor } from './actor.js';
 import { RuleFrame } from './rule-frame.js';
 
 /** What names an entry of `gate.memo`. It should hold everything that the load reads. */
-export type MemoKey = string | readonly (string | number | bigint | boolean | null)[];
+export type MemoKey = string | readonly (string | number | bigint | boolean | null | { toHexString(): string })[];
 
 interface Entry {
   readonly result: Promise<unknown>;
@@ -26,6 +27,7 @@ export function memoKeyText(key: unknown): string {
   }
   const parts = Array.from(key, (part: unknown, position) => {
     if (part === null) return null;
+    if (isObjectId(part)) return ['ObjectId', part.toHexString()];
     if (isScalar(part)) return [typeof part, String(part)];
     const kind = Number.isNaN(part)
       ? 'NaN'

@@ -3,15 +3,15 @@ import { AuthzConfigError } from '../common/authz-config.error.js';
 import {
   isModel,
   isModelClass,
-  markedModel,
   type Model,
   type ModelClass,
 } from '../common/model.js';
 import { append, isObject, prototypeChain } from '../common/objects.js';
 import { Problems } from '../common/problems.js';
 import { type FoundProvider, ProviderFinder } from '../common/provider-finder.js';
-import { AUTHZ_OPTIONS, LISTED_POLICIES } from '../common/tokens.js';
+import { AUTHZ_OPTIONS, LISTED_POLICIES, MODEL_LINEAGE } from '../common/tokens.js';
 import { defaultDenialOf, type GateOptions, type ListedPolicy } from './gate-options.js';
+import { type LineageOf, NamesakeModels } from './namesake-models.js';
 import { policyModels } from './policy.decorator.js';
 import { methodNameFor, RegisteredPolicy } from './registered-policy.js';
 
@@ -22,6 +22,7 @@ interface PolicyIndex {
   readonly byKey: Map<object, RegisteredPolicy>;
   readonly modelsByKey: Map<object, Model>;
   readonly ofDescendants: Map<object, RegisteredPolicy[]>;
+  readonly namesakes: NamesakeModels;
   readonly problems: [place: string, message: string][];
   byMethod?: Map<string, RegisteredPolicy[]>;
 }
@@ -38,6 +39,7 @@ export class PolicyRegistry implements OnModuleInit {
     @Inject(ProviderFinder) private readonly providers: ProviderFinder,
     @Inject(LISTED_POLICIES) private readonly listed: readonly ListedPolicy[],
     @Inject(AUTHZ_OPTIONS) private readonly options: GateOptions,
+    @Inject(MODEL_LINEAGE) private readonly lineageOf: LineageOf,
   ) {}
 
   onModuleInit(): void {
@@ -61,28 +63,33 @@ export class PolicyRegistry implements OnModuleInit {
     if (!isObject(subject)) return declared && this.forModel(declared);
     const own = this.nearest(Reflect.getPrototypeOf(subject));
     if (own) return own;
-    const model = declared ?? markedModel(subject);
+    const model = this.index().namesakes.ofRecord(subject, declared);
     return model && this.forModel(model);
   }
 
   forModel(model: Model): RegisteredPolicy | undefined {
-    return this.nearest(keyOf(model));
+    const own = this.nearest(keyOf(model));
+    const namesake = own ? undefined : this.index().namesakes.ofModel(model);
+    return namesake ? this.nearest(keyOf(namesake)) : own;
   }
 
   /** The model under which the policy that `forSubject` picks is registered. */
   registeredModel(subject: unknown, declared?: Model): Model | undefined {
-    const { modelsByKey } = this.index();
-    const nearest = (start: object): Model | undefined =>
-      modelsByKey.get(prototypeChain(start).find((key) => modelsByKey.has(key))!);
-    if (isModel(subject)) return nearest(keyOf(subject));
-    const own = isObject(subject) && nearest(subject);
+    const { modelsByKey, namesakes } = this.index();
+    const ofModel = (model: Model): Model | undefined =>
+      nearestModel(modelsByKey, keyOf(model)) ?? namesakes.ofModel(model);
+    if (isModel(subject)) return ofModel(subject);
+    const own = isObject(subject) && nearestModel(modelsByKey, subject);
     if (own) return own;
-    const model = declared ?? (isObject(subject) ? markedModel(subject) : undefined);
-    return model && nearest(keyOf(model));
+    const model = isObject(subject) ? namesakes.ofRecord(subject, declared) : declared;
+    return model && ofModel(model);
   }
 
   ofSubclasses(model: Model): readonly RegisteredPolicy[] {
-    return this.index().ofDescendants.get(keyOf(model)) ?? [];
+    const { ofDescendants, namesakes } = this.index();
+    const ofClasses = ofDescendants.get(keyOf(model)) ?? [];
+    const others = namesakes.below(model).map((each) => this.forModel(each)!);
+    return others.length > 0 ? [...new Set([...ofClasses, ...others])] : ofClasses;
   }
 
   withAbility(ability: string): readonly RegisteredPolicy[] {
@@ -133,11 +140,16 @@ export class PolicyRegistry implements OnModuleInit {
   }
 
   private discover(): PolicyIndex {
+    const models: Model[] = [];
+    const modelsByKey = new Map<object, Model>();
     const index: PolicyIndex = {
       lazyProviderCount: this.providers.lazyProviderCount,
-      models: [],
+      models,
       byKey: new Map(),
-      modelsByKey: new Map(),
+      modelsByKey,
+      namesakes: new NamesakeModels(this.lineageOf, models, (model) =>
+        nearestModel(modelsByKey, keyOf(model)),
+      ),
       ofDescendants: new Map(),
       problems: [],
     };
@@ -174,6 +186,10 @@ export class PolicyRegistry implements OnModuleInit {
     });
     return models;
   }
+}
+
+function nearestModel(modelsByKey: Map<object, Model>, start: object): Model | undefined {
+  return modelsByKey.get(prototypeChain(start).find((key) => modelsByKey.has(key))!);
 }
 
 function register(index: PolicyIndex, model: Model, policy: RegisteredPolicy): void {

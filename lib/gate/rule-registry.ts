@@ -131,7 +131,7 @@ export class RuleRegistry {
     }
     if (subject) {
       return new AuthzConfigError(
-        `There is no policy for ${subject}, and no gate '${ability}'. Register a @Policy class for it; mark a row without a class with Model.of(row).${spellingHint(ability, gates)}`,
+        `There is no policy for ${subject}, and no gate '${ability}'. Register a @Policy class for it; mark a row without a class with Model.of(row) or markAs(Model, row).${spellingHint(ability, gates)}`,
       );
     }
     const [owner] = this.policies.withAbility(ability);

@@ -22,6 +22,10 @@ export function assertJudgeable(ability: string, subject: unknown, declared?: Mo
 export function describeSubject(subject: unknown, declared: Model | undefined): string | undefined {
   if (isModel(subject)) return subject.name;
   if (declared || !isObject(subject)) return declared?.name;
-  if (!isPlainObject(subject)) return (subject as object).constructor.name;
+  if (!isPlainObject(subject)) {
+    // Mongoose calls each of its classes `model`.
+    const type: { name: string; modelName?: string } = (subject as object).constructor;
+    return type.modelName ?? type.name;
+  }
   return markedModel(subject)?.name ?? 'a plain object';
 }

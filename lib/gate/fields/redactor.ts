@@ -2,7 +2,7 @@ import { StreamableFile } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { andThen, isThenable, mapInTurn, type MaybePromise } from '../../common/maybe-promise.js';
 import { markedModel, type Model } from '../../common/model.js';
-import { type Fields, isObject } from '../../common/objects.js';
+import { type Fields, isObject, isPlainObject } from '../../common/objects.js';
 import { isPending } from '../../common/settled.js';
 import type { DataModel } from '../../data/data-model.js';
 import { describeValue } from '../../data/values.js';
@@ -140,6 +140,8 @@ export class Redactor {
     if (isRecord(evaluator, originalOf(object)) && !relation)
       return this.record(object, undefined, trail);
     if (isCollection(object)) return this.collection(object, place, within(object, trail));
+    if (relation?.isEmbedded)
+      return this.embedded(object, { data: relation.target, path: '' }, within(object, trail));
     if (relation) return this.record(object, modelFor(evaluator, relation.target), trail);
     return this.embedded(object, place, within(object, trail));
   }
@@ -171,7 +173,7 @@ export class Redactor {
       Object.getOwnPropertyDescriptors(Object.fromEntries(entries)),
     );
     const deeper = entries.filter(([, value]) => isObject(value)).map(([name]) => name);
-    return andThen(this.redactFields(copy, deeper, { data, path: `${path}.` }, trail), () =>
+    return andThen(this.redactFields(copy, deeper, { data, path: path && `${path}.` }, trail), () =>
       entries.every(([name, value]) => Object.is(copy[name], value)) ? given : copy,
     );
   }
@@ -189,11 +191,13 @@ export class Redactor {
   /** Finds the policy, and asks the restrictions, once for each kind of record. */
   private kindOf(record: object, declared: Model | undefined): MaybePromise<Kind> {
     const model = declared ?? markedModel(record);
-    const prototype = Reflect.getPrototypeOf(record);
-    const byModel = this.kinds.get(prototype) ?? new Map<Model | undefined, MaybePromise<Kind>>();
+    const { actor } = this;
+    // Plain records of one model may be of several kinds, each with a policy of its own.
+    const described = model && actor.evaluator.sourceOf(model)?.data?.modelOf?.(record);
+    const type = (isPlainObject(record) && described) || Reflect.getPrototypeOf(record);
+    const byModel = this.kinds.get(type) ?? new Map<Model | undefined, MaybePromise<Kind>>();
     const known = byModel.get(model);
     if (known) return known;
-    const { actor } = this;
     const lists = new FieldLists(
       actor,
       'view',
@@ -209,7 +213,7 @@ export class Redactor {
         return settled;
       },
     );
-    this.kinds.set(prototype, byModel.set(model, kind));
+    this.kinds.set(type, byModel.set(model, kind));
     return kind;
   }
 }

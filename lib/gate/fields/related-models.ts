@@ -12,8 +12,9 @@ export function dataOf(
   declared?: Model,
 ): DataModel | undefined {
   if (isModel(subject)) return evaluator.sourceOf(subject)?.data;
-  const own = isObject(subject) ? evaluator.conditions.dataModelOf(subject) : undefined;
-  return own ?? (declared && evaluator.sourceOf(declared)?.data);
+  const data = declared && evaluator.sourceOf(declared)?.data;
+  if (!isObject(subject)) return data;
+  return evaluator.conditions.dataModelOf(subject) ?? data?.modelOf?.(subject) ?? data;
 }
 
 /** The class or token under which a related model has its policy. */
@@ -30,6 +31,8 @@ export function modelFor(evaluator: ActorEvaluator, data: DataModel): Model {
 /** Whether an object tells by itself, by its class or its mark, that it is the record of some model. */
 export function isRecord(evaluator: ActorEvaluator, value: object): boolean {
   if (isPlainObject(value)) return markedModel(value) !== undefined;
+  // By shape, since a Mongoose document that no adapter knows would be shown whole.
+  if ('$isMongooseModelPrototype' in value) return true;
   return Boolean(evaluator.rules.policies.forSubject(value) ?? dataOf(evaluator, value));
 }
 

@@ -117,10 +117,12 @@ function areKeys(value: unknown): boolean {
 /** The relation may lie inside an embedded object. */
 function reachesRelation(data: DataModel, path: string, value: unknown): boolean {
   if (areKeys(value)) return false;
-  if (data.relations.has(path)) return true;
-  const isAbove = [...data.relations.keys()].some((name) => name.startsWith(`${path}.`));
+  const relation = data.relations.get(path);
+  if (relation && !relation.isEmbedded) return true;
+  const [holder, prefix] = relation ? [relation.target, ''] : [data, `${path}.`];
+  const isAbove = [...holder.relations.keys()].some((name) => name.startsWith(prefix));
   const parts = isAbove ? [value].flat().filter(isObject) : [];
   return parts.some((part) =>
-    fieldsSetBy(part).some((name) => reachesRelation(data, `${path}.${name}`, part[name])),
+    fieldsSetBy(part).some((name) => reachesRelation(holder, prefix + name, part[name])),
   );
 }

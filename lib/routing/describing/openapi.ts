@@ -129,6 +129,7 @@ function isSameParameter(a: Fields, b: Fields): boolean {
 function schemaOf(type: KeyType): Fields {
   if (type.kind === 'integer') return { type: 'integer' };
   if (type.kind === 'uuid' || type.kind === 'date') return { type: 'string', format: type.kind };
+  if (type.kind === 'objectId') return { type: 'string', pattern: '^[0-9a-fA-F]{24}$' };
   if (type.kind === 'text') return { type: 'string' };
   const isNumeric = type.values.every((value) => typeof value === 'number');
   return isNumeric

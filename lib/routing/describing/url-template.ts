@@ -5,7 +5,7 @@ import { isMarked, isModelClass, markedModel, type Model } from '../../common/mo
 import { Likeness, likeness } from '../../common/naming.js';
 import { type Fields, isObject, isPlainObject, prototypeChain } from '../../common/objects.js';
 import { classOf } from '../../common/provider-finder.js';
-import { keyText } from '../../data/key-type.js';
+import { isObjectId, keyText } from '../../data/key-type.js';
 import type { RuleRegistry } from '../../gate/rule-registry.js';
 import { isKnownModel } from '../planning/known-models.js';
 import type { Plan, PlannedBinding } from '../planning/plan.js';
@@ -117,7 +117,7 @@ export class UrlTemplate {
   }
 
   private keyOf(name: string, value: unknown): string {
-    const key = keyText(isObject(value) ? this.keyOfRecord(name, value) : value);
+    const key = keyText(isObject(value) && !isObjectId(value) ? this.keyOfRecord(name, value) : value);
     if (key !== undefined) return key;
     throw this.fault(
       `got no usable key for '${name}'. Pass text, a number, or a record whose key is loaded`,
@@ -131,7 +131,7 @@ export class UrlTemplate {
     if (typeof record.getRouteKey === 'function')
       return (record as { getRouteKey(): unknown }).getRouteKey();
     if (parts?.model) return fieldAt(record, parts.field);
-    const model = markedModel(record) ?? (classOf(record) as Model | undefined);
+    const model = this.modelOf(record);
     return record[
       (model && (routeKeyName(model) ?? this.catalog.source(model)?.primaryKey[0])) ?? 'id'
     ];
@@ -141,12 +141,20 @@ export class UrlTemplate {
   private assertRecordOf(model: Model, name: string, record: Fields): void {
     if (isModelClass(model) && prototypeChain(record).includes(model.prototype)) return;
     const marked = markedModel(record);
-    const own = marked ?? (classOf(record) as Model | undefined);
+    const own = this.modelOf(record);
+    const [wanted] = this.catalog.lineage(model);
+    if (own && wanted && this.catalog.lineage(own, record).includes(wanted)) return;
     if (!own || own.name === model.name || areAkin(own, model) || areAkin(model, own)) return;
     if (!marked && !isKnownModel(own, this.rules, this.catalog)) return;
     throw this.fault(
       `got a ${own.name} for '${name}', which binds a ${model.name}. Pass the records in the order of the path, or by name`,
     );
+  }
+
+  /** A data layer's own class stands for the one that it was made from. */
+  private modelOf(record: Fields): Model | undefined {
+    const model = markedModel(record) ?? (classOf(record) as Model | undefined);
+    return (model && this.catalog.lineage(model)[0]?.type) ?? model;
   }
 
   private fault(message: string): AuthzConfigError {

@@ -44,7 +44,8 @@ export class CheckedKeys implements CheckedInput {
     const { field, keyType } = planned.binding.parts;
     const spelling = (value: unknown): unknown => {
       const text = textOf(value, field);
-      return (text && keyType.kind === 'uuid' && parseKey(text, keyType)) || text;
+      const ignoresCase = keyType.kind === 'uuid' || keyType.kind === 'objectId';
+      return (text && ignoresCase && parseKey(text, keyType)) || text;
     };
     // A pipe may also decode a key, or turn it into its record.
     const checked = new Set(

@@ -45,7 +45,7 @@ export function keys(db) {
     // Every integer column of SQLite has 64 bits.
     expect(db.queries).toHaveLength(db.family === 'sqlite' ? 3 : 0);
     await expectIds('Device', { field: 'small' }, [['32767', 1], ...misses('32768')]);
-    expect(db.queries).toHaveLength(db.family === 'sqlite' ? 2 : 1);
+    expect(db.queries).toHaveLength(db.family === 'sqlite' || db.layer.lacksSmallIntegers ? 2 : 1);
   });
 
   it('keeps bigints exact past 2^53', () =>

@@ -53,7 +53,7 @@ export function parameterNames(db) {
     'refuses to look up :%s by the primary key, beside a unique slug',
     async (param) => {
       expect(await db.refusal({ [`/:${param}`]: { [param]: db.models.Org } })).toContain(
-        `'${param}' is named after Org.slug, but would be looked up by 'id'. Say which is meant, with { field: 'slug' }`,
+        `'${param}' is named after Org.slug, but would be looked up by '${db.layer.idField ?? 'id'}'. Say which is meant, with { field: 'slug' }`,
       );
     },
   );

@@ -44,7 +44,7 @@ export function parents(db) {
   it('scopes many-to-many, from either side, with one query each', async () => {
     const { Post, Tag } = db.models;
     await expectIds({ post: Post, tag: Tag }, { '/1/nest': 1, '/2/sql': 2, '/2/nest': MISS });
-    expect(db.queries).toHaveLength(6);
+    expect(db.queries).toHaveLength(db.layer.lacksSubqueries ? 9 : 6);
     await expectIds({ tag: Tag, post: Post }, { '/sql/2': 2, '/nest/2': MISS, '/unused/1': MISS });
   });
 
@@ -95,7 +95,9 @@ export function parents(db) {
     );
   });
 
-  it('follows a composite foreign key', async () => {
+  const itWithCompositeKeys = db.hasCompositeKeys ? it : it.skip;
+
+  itWithCompositeKeys('follows a composite foreign key', async () => {
     const { Shelf, Device } = db.models;
     const bindings = { shelf: [Shelf, { field: 'code' }], device: Device };
     if (db.layer.lacksCompositeForeignKeys)
@@ -103,7 +105,7 @@ export function parents(db) {
     else await expectIds(bindings, { '/one-two/1': 1, '/two-one/1': MISS, '/one-one/1': MISS });
   });
 
-  it('does not compare one field with a part of a composite key', () =>
+  itWithCompositeKeys('does not compare one field with a part of a composite key', () =>
     expectIds(
       {
         shelf: [db.models.Shelf, { field: 'code' }],

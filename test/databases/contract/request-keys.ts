@@ -72,7 +72,8 @@ export function requestKeys(db) {
   it('loads and checks 1,000 keys in one query, and refuses one more in none', async () => {
     const ids = Array.from({ length: 1000 }, (_, position) => 2000 - position);
     const rows = ids.map((id) => `(${id}, 'bulk', 'live', 1)`);
-    await db.layer.run(`INSERT INTO posts (id, slug, status, author_id) VALUES ${rows}`);
+    await (db.layer.addPosts?.(ids, { slug: 'bulk', status: 'live', authorId: 1 }) ??
+ db.layer.run(`INSERT INTO posts (id, slug, status, author_id) VALUES ${rows}`));
     try {
       class PostPolicy {
         @Conditional() update(user) {
@@ -90,7 +91,7 @@ export function requestKeys(db) {
       expect(selects()).toHaveLength(db.layer.takesFewValues ? 2 : 1);
       expect(await send({ ids: [1, 2] })).toBe(403);
     } finally {
-      await db.layer.run('DELETE FROM posts WHERE id > 1000');
+      await (db.layer.removePosts?.(ids) ?? db.layer.run('DELETE FROM posts WHERE id > 1000'));
     }
   });
 

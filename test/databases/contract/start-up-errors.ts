@@ -6,7 +6,7 @@ export function startUpErrors(db) {
     ['Device', { field: 'retired' }, /Device.retired has the type .+, which cannot be a key/],
     ['Post', { relations: ['autor'] }, "Post has no such relation. Did you mean 'author'?"],
     ['Post', { relations: ['author.name'] }, "'name', but User has no such relation"],
-    ['Shelf', {}, 'Shelf has a composite primary key'],
+    ...(db.hasCompositeKeys ? [['Shelf', {}, 'Shelf has a composite primary key']] : []),
     ['Tag', { withTrashed: true }, 'no soft-delete field on Tag'],
   ])('refuses %s with %j', async (model, options, message) => {
     expect(await db.refusal({ '/:key': { key: [db.models[model], options] } })).toMatch(message);

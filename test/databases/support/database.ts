@@ -13,6 +13,7 @@ export function useDatabase(layer, engine) {
   });
   const db = {
     family: engine.family,
+    hasCompositeKeys: !layer.lacksCompositeKeys,
     models: undefined,
     layer: undefined,
     /** The SQL sent since the application started. */

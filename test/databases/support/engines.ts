@@ -37,10 +37,15 @@ function details(url) {
   return { host: hostname, port: Number(port), user, password: secret };
 }
 
+function urlIn(variable) {
+  const url = process.env[variable] || undefined;
+  if (!url && process.env.AUTHZ_TEST_EVERY_ENGINE) throw new Error(`${variable} is not set.`);
+  return url;
+}
+
 /** The server whose URL is in `variable`. `driver` tells TypeORM one engine of a family from another. */
 function installed(name, family, variable, driver = {}) {
-  const url = process.env[variable];
-  if (!url && process.env.AUTHZ_TEST_EVERY_ENGINE) throw new Error(`${variable} is not set.`);
+  const url = urlIn(variable);
   if (!url) return [];
   const [open, options] =
     family === 'mysql' ? [openMysql, 'CHARACTER SET utf8mb4'] : [openPostgres, ''];
@@ -77,6 +82,21 @@ export const ENGINES = [
   ...installed('MariaDB', 'mysql', 'AUTHZ_TEST_MARIADB_URL'),
   ...installed('MySQL', 'mysql', 'AUTHZ_TEST_MYSQL_URL', { type: 'mysql' }),
 ];
+
+/** Mongoose's one engine, or none. MongoDB makes a database when it is first written to. */
+export const MONGODB = [urlIn('AUTHZ_TEST_MONGODB_URL') ?? []].flat().map((url) => ({
+  name: 'MongoDB',
+  family: 'mongodb',
+  async create() {
+    const database = `authz_${randomBytes(6).toString('hex')}`;
+    async function remove() {
+      const { default: mongoose } = await import('mongoose');
+      const client = new mongoose.mongo.MongoClient(url);
+      await client.db(database).dropDatabase().finally(() => client.close());
+    }
+    return { server: { ...details(url), database }, remove };
+  },
+}));
 
 /** A relay to a server, so that a test can cut the line without stopping the server. */
 export async function relayTo(server) {

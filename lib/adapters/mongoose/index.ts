@@ -1,0 +1,1 @@
+export { mongooseAdapter, type MongooseAdapterOptions } from './mongoose-adapter.js';
