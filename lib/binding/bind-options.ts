@@ -28,8 +28,13 @@ export type { EnumLike };
 /** Relations to load: `['author.team']` or `{ author: { team: true } }`. */
 export type Relations = readonly string[] | { readonly [relation: string]: boolean | Relations };
 
-/** Drizzle's or Kysely's, by shape, since neither need be installed. */
-type SqlExpression = { getSQL(): unknown } | { toOperationNode(): unknown };
+/** Drizzle's, Kysely's or Sequelize's, by shape, since none need be installed. */
+type SqlExpression =
+  | { getSQL(): unknown }
+  | { toOperationNode(): unknown }
+  | { val: unknown }
+  | { comparator: unknown }
+  | Readonly<Record<string | symbol, unknown>>;
 
 type FieldOf<T> = unknown extends T ? string : keyof T & string;
 

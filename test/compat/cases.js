@@ -24,6 +24,12 @@ const prisma = (version) => ({
   '@prisma/client': version,
   '@prisma/adapter-libsql': version,
 });
+const sequelize = (version, module) => ({
+  sequelize: version,
+  'sequelize-typescript': '2.1.6',
+  '@nestjs/sequelize': module,
+  '@types/validator': '13.11.9',
+});
 
 const JEST_29 = { jest: '29.7.0', '@types/jest': '29.5.14', '@types/node': '20.3.1' };
 const JEST_30 = { jest: '30.2.0', '@types/jest': '30.0.0', '@types/node': '20.19.25' };
@@ -80,6 +86,7 @@ export const CASES = {
       ...base('10.4.22'),
       ...transports('10.4.22'),
       ...typeorm('0.3.31'),
+      ...sequelize('6.29.0', '10.0.1'),
       // The first that runs without a native engine, which the registry does not hold.
       ...prisma('6.16.0'),
       ...TOOLS_10,
@@ -155,6 +162,7 @@ export const CASES = {
       ...typeorm('1.1.4'),
       // Kysely 0.29 is ESM only.
       ...queryBuilders('0.45.4', '0.29.10'),
+      ...sequelize('6.37.8', '12.0.0'),
       ...prisma('7.10.1'),
       ...TOOLS_12,
       '@nestjs/common': '12.7.2',

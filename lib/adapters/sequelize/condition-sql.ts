@@ -61,7 +61,10 @@ function allowedRows(model: SequelizeModel, session: Session, condition: Conditi
   const column = quoted(model, LISTED, columnsOf(model).get(key)!.storedName!);
   const table = `${model.queryGenerator.quoteTable(model.getTableName())} ${quoted(model, LISTED)}`;
   const sql = conditionSql(model, session, condition, LISTED);
-  return { [key]: { [Op.in]: literal(`(SELECT ${column} FROM ${table} WHERE ${sql})`) } };
+  const keys = `(SELECT ${column} FROM ${table} WHERE ${sql})`;
+  // In an UPDATE or DELETE, MySQL reads the same table only by way of a derived one.
+  const isMysql = model.sequelize.getDialect() === 'mysql';
+  return { [key]: { [Op.in]: literal(isMysql ? `(SELECT * FROM ${keys} authz_keys)` : keys) } };
 }
 
 function escaped(model: SequelizeModel, value: Value, { type }: Column): string {

@@ -1,4 +1,4 @@
-import { memoized } from '../../common/objects.js';
+import { memoized, prototypeChain } from '../../common/objects.js';
 import type { DataModel } from '../../data/data-model.js';
 import { isCharacterSetError } from '../../data/sql-dialects.js';
 import { describeAssociations } from './associations.js';
@@ -60,12 +60,17 @@ export function describeModels(
   return describe;
 }
 
-/** Whether a query for a record that this model points to runs hooks, as no subquery does. */
+/** Whether a query for a record that this model points to runs the user's code, as no subquery does. */
 function leadsToHooks({ sequelize, associations }: SequelizeModel): boolean {
-  const targets = Object.values(associations)
-    .filter(({ associationType }) => associationType === 'BelongsTo')
-    .map(({ target }) => target);
-  return FIND_HOOKS.some((hook) =>
-    targets.some((target) => target.hasHook(hook) || sequelize.hasHook(hook)),
+  const overridesFindAll = (type: object): boolean =>
+    Object.hasOwn(type, 'findAll') &&
+    type !== library.Model &&
+    // The base class of sequelize-typescript.
+    !Object.hasOwn((type as SequelizeModel).prototype, '$get');
+  return Object.values(associations).some(
+    ({ associationType, target }) =>
+      associationType === 'BelongsTo' &&
+      (FIND_HOOKS.some((hook) => target.hasHook(hook) || sequelize.hasHook(hook)) ||
+        prototypeChain(target).some(overridesFindAll)),
   );
 }

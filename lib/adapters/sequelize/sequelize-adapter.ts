@@ -90,7 +90,7 @@ function findInstances(
     wanted === undefined ||
     token === wanted ||
     // The tokens that @nestjs/sequelize gives to connections.
-    nameOf(token) === (wanted === 'default' ? 'Sequelize' : `${nameOf(wanted)}Connection`);
+    (wanted === 'default' ? typeof token === 'function' : token === `${nameOf(wanted)}Connection`);
   const found = providersOf(moduleRef)
     .filter((provider) => provider.isDependencyTreeStatic() && isWanted(provider.token))
     .map(({ instance }): unknown => instance)

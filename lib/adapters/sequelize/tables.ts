@@ -44,7 +44,7 @@ export function tableSql({ model, links }: Rows): string {
   const { where, ...rest } = rowScope(model);
   const filters = [
     ...(Reflect.ownKeys(where).length > 0 ? [bracketed(where)] : []),
-    ...(links?.length ? [{ [library.Op.or]: links }] : []),
+    ...(links && links.length > 1 ? [{ [library.Op.or]: links }] : (links ?? []).map(bracketed)),
   ];
   // The condition leaves out a related record that is soft-deleted, but knows nothing of links.
   const paranoid = links !== undefined && model._timestampAttributes.deletedAt !== undefined;
