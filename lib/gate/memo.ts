@@ -5,7 +5,8 @@ import type { Actor } from './actor.js';
 import { RuleFrame } from './rule-frame.js';
 
 /** What names an entry of `gate.memo`. It should hold everything that the load reads. */
-export type MemoKey = string | readonly (string | number | bigint | boolean | null | { toHexString(): string })[];
+export type MemoKey =
+  string | readonly (string | number | bigint | boolean | null | { toHexString(): string })[];
 
 interface Entry {
   readonly result: Promise<unknown>;

@@ -1,11 +1,6 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { AuthzConfigError } from '../common/authz-config.error.js';
-import {
-  isModel,
-  isModelClass,
-  type Model,
-  type ModelClass,
-} from '../common/model.js';
+import { isModel, isModelClass, type Model, type ModelClass } from '../common/model.js';
 import { append, isObject, prototypeChain } from '../common/objects.js';
 import { Problems } from '../common/problems.js';
 import { type FoundProvider, ProviderFinder } from '../common/provider-finder.js';

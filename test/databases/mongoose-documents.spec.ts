@@ -7,7 +7,10 @@ import { Article, newId, useBlog } from './support/mongoose-blog.js';
 withMongodb(([engine]) => {
   const { store, judging } = useBlog(engine);
   const titled = (documents) =>
-    store('articles', Object.entries(documents).map(([title, fields]: any) => ({ title, ...fields })));
+    store(
+      'articles',
+      Object.entries(documents).map(([title, fields]: any) => ({ title, ...fields })),
+    );
   const addWriters = () =>
     store('writers', [{ name: 'Ada' }, { name: 'Bob' }, { name: 'Ada', deletedAt: new Date() }]);
 
@@ -36,7 +39,11 @@ withMongodb(([engine]) => {
     it('judges a new or changed document as it is in memory', async () => {
       const [ada, bob] = await addWriters();
       const { viewing, articles, writers } = await judging();
-      const gate = viewing({ author: { name: 'Ada' }, isPrivate: true, seenAt: Where.gt(new Date(0)) });
+      const gate = viewing({
+        author: { name: 'Ada' },
+        isPrivate: true,
+        seenAt: Where.gt(new Date(0)),
+      });
       const draft = new articles({ author: await writers.findById(ada) });
       expect(await gate.allows('view', draft)).toBe(true);
       expect(await gate.allows('view', await draft.save())).toBe(true);
@@ -48,7 +55,10 @@ withMongodb(([engine]) => {
 
     it('compares text exactly, under any collation', async () => {
       const texts = ['bug', 'Bug', 'bug\n', 'b.g', 'a/b|c\\', '\u2028é😀', ''];
-      await store('articles', texts.map((title) => ({ title })));
+      await store(
+        'articles',
+        texts.map((title) => ({ title })),
+      );
       const { titles, viewing, articles } = await judging();
       for (const title of texts) expect(await titles({ title })).toEqual([title]);
       const where = await viewing(Where.not({ title: 'bug' })).where('view', Article);
@@ -74,7 +84,11 @@ withMongodb(([engine]) => {
     it.each([
       ['an array', { title: ['bug', 'x'] }, { title: 'bug' }],
       ['text for a number', { number: 'many' }, { number: 1 }],
-      ['an array in an embedded document', { grants: [{ role: ['a'] }] }, { grants: Where.some({ role: 'a' }) }],
+      [
+        'an array in an embedded document',
+        { grants: [{ role: ['a'] }] },
+        { grants: Where.some({ role: 'a' }) },
+      ],
     ])('neither lists nor allows a document that holds %s', async (_, stored, condition) => {
       await store('articles', [stored]);
       const { viewing, articles } = await judging();
@@ -125,7 +139,11 @@ withMongodb(([engine]) => {
       expect(await titles({ author: Where.oneOf([ada, gone]) }, load)).toEqual(['ada', 'gone']);
       expect(await titles({ author: Where.isNull() }, load)).toEqual(['none']);
       expect(await titles({ author: { name: 'Bob' } }, load)).toEqual(['bob']);
-      expect(await titles(Where.not({ meta: { owner: bob } }), load)).toEqual(['ada', 'gone', 'none']);
+      expect(await titles(Where.not({ meta: { owner: bob } }), load)).toEqual([
+        'ada',
+        'gone',
+        'none',
+      ]);
     });
 
     it('follows an array of references, past soft-deleted documents', async () => {
@@ -148,14 +166,20 @@ withMongodb(([engine]) => {
     });
 
     it('follows text ids exactly', async () => {
-      await store('topics', [{ _id: 'js', isOpen: true }, { _id: 'JS', isOpen: false }]);
+      await store('topics', [
+        { _id: 'js', isOpen: true },
+        { _id: 'JS', isOpen: false },
+      ]);
       await titled({ lower: { topic: 'js' }, upper: { topic: 'JS' } });
       const { titles } = await judging();
       expect(await titles({ topic: { isOpen: true } })).toEqual(['lower']);
     });
 
     it('limits the keys that a list takes, but not what a check can follow', async () => {
-      await store('topics', Array.from({ length: 10_001 }, (_, n) => ({ _id: `t${n}`, isOpen: true })));
+      await store(
+        'topics',
+        Array.from({ length: 10_001 }, (_, n) => ({ _id: `t${n}`, isOpen: true })),
+      );
       await titled({ a: { topic: 't7' } });
       const { viewing, articles } = await judging();
       const gate = viewing({ topic: { isOpen: true } });
@@ -204,7 +228,10 @@ withMongodb(([engine]) => {
       const { titles } = await judging();
       const some = (condition) => ({ grants: Where.some(condition) });
       expect(await titles(some({ user: ada, role: 'write' }))).toEqual(['same']);
-      expect(await titles(Where.not(some({ user: ada, role: 'write' })))).toEqual(['apart', 'none']);
+      expect(await titles(Where.not(some({ user: ada, role: 'write' })))).toEqual([
+        'apart',
+        'none',
+      ]);
       expect(await titles(some({ user: { name: 'Ada' }, role: 'read' }))).toEqual(['apart']);
       expect(await titles(some(Where.not({ user: { name: 'Ada' } })))).toEqual(['apart']);
       expect([await titles(some(true)), await titles(Where.not(some(true)))]).toEqual([
@@ -217,7 +244,9 @@ withMongodb(([engine]) => {
       const [ada] = await addWriters();
       await titled({ reviewed: { review: { user: ada, role: 'write' } }, not: {} });
       const { titles } = await judging();
-      expect(await titles({ review: { user: { name: 'Ada' }, role: 'write' } })).toEqual(['reviewed']);
+      expect(await titles({ review: { user: { name: 'Ada' }, role: 'write' } })).toEqual([
+        'reviewed',
+      ]);
       expect(await titles({ review: { user: Where.isNull() } })).toEqual(['not']);
     });
   });
@@ -227,9 +256,14 @@ withMongodb(([engine]) => {
       await titled({ a: { number: 1 }, b: { number: 2 } });
       const { viewing, articles } = await judging();
       const where = await viewing({ number: 1 }).where('view', Article, { title: /[ab]/ });
-      const query = articles.find(where).where({ number: 2 }).and([{ title: 'b' }]);
+      const query = articles
+        .find(where)
+        .where({ number: 2 })
+        .and([{ title: 'b' }]);
       expect([await query.countDocuments(), await articles.countDocuments(where)]).toEqual([0, 1]);
-      expect(await configError(viewing(true).where('view', Article, []))).toContain('as for find()');
+      expect(await configError(viewing(true).where('view', Article, []))).toContain(
+        'as for find()',
+      );
     });
   });
 
@@ -241,7 +275,11 @@ withMongodb(([engine]) => {
       expect(await configError(viewing(true).allows('view', lean))).toContain('markAs(Model, row)');
       expect(await viewing(true).allows('view', markAs(Article, lean))).toBe(true);
       expect(markAs(Article, null)).toBeNull();
-      for (const [model, record] of [[Article, [lean]], [Article, articles.findOne()], [undefined, lean]])
+      for (const [model, record] of [
+        [Article, [lean]],
+        [Article, articles.findOne()],
+        [undefined, lean],
+      ])
         expect(() => markAs(model, record)).toThrow('a model and one loaded record');
     });
   });

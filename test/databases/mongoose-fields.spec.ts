@@ -23,7 +23,10 @@ withMongodb(([engine]) => {
     return Listing;
   }
 
-  async function startWith(names, { policies = [listing(Writer, ['name'])], change = undefined } = {}) {
+  async function startWith(
+    names,
+    { policies = [listing(Writer, ['name'])], change = undefined } = {},
+  ) {
     const [ada] = await store('writers', [{ ...ADA, email: 'a@x' }]);
     const grant = { user: ada, role: 'write', note: 'private' };
     const [id] = await store('articles', [
@@ -53,7 +56,12 @@ withMongodb(([engine]) => {
 
     const article = await articles.findOne();
     const copy = await gate.redact(Article, article);
-    expect([copy.number, copy._id, copy._doc, article.number]).toEqual([undefined, undefined, undefined, 1]);
+    expect([copy.number, copy._id, copy._doc, article.number]).toEqual([
+      undefined,
+      undefined,
+      undefined,
+      1,
+    ]);
     expect(await shown(copy)).toEqual({ ...fields, loud: 'a!' });
   });
 
@@ -70,45 +78,69 @@ withMongodb(([engine]) => {
   it.each([
     ['hydrated', false, {}],
     ['lean', true, { note: 'private' }],
-  ])('redacts the populated references of a %s document, and keeps the others as keys', async (_, lean, rest) => {
-    const names = ['author', 'editor', 'readers', 'grants', 'review', 'meta'];
-    const { shown, articles, ada } = await startWith(names);
-    const holding = (user) => {
-      const grant = { user, role: 'write', ...rest };
-      const meta = { owner: user, ...(!lean && { level: 1 }) };
-      return { author: user, editor: user, readers: [user], grants: [grant], review: grant, meta };
-    };
-    expect(await shown(articles.findOne().lean(lean))).toEqual(holding(ada));
-    expect(await shown(articles.findOne().populate(REFERENCES).lean(lean))).toEqual(holding(ADA));
-    const leanInside = articles.findOne().populate({ path: 'author readers meta.owner', options: { lean: true } });
-    expect(JSON.stringify(await shown(leanInside))).not.toContain('a@x');
-  });
+  ])(
+    'redacts the populated references of a %s document, and keeps the others as keys',
+    async (_, lean, rest) => {
+      const names = ['author', 'editor', 'readers', 'grants', 'review', 'meta'];
+      const { shown, articles, ada } = await startWith(names);
+      const holding = (user) => {
+        const grant = { user, role: 'write', ...rest };
+        const meta = { owner: user, ...(!lean && { level: 1 }) };
+        return {
+          author: user,
+          editor: user,
+          readers: [user],
+          grants: [grant],
+          review: grant,
+          meta,
+        };
+      };
+      expect(await shown(articles.findOne().lean(lean))).toEqual(holding(ada));
+      expect(await shown(articles.findOne().populate(REFERENCES).lean(lean))).toEqual(holding(ADA));
+      const leanInside = articles
+        .findOne()
+        .populate({ path: 'author readers meta.owner', options: { lean: true } });
+      expect(JSON.stringify(await shown(leanInside))).not.toContain('a@x');
+    },
+  );
 
   it.each([
     ['translators', 'translators.$*', { de: ADA }],
     ['subject', 'subject', ADA],
-  ])('redacts %s by the class of its document, and refuses it lean', async (name, path, expected) => {
-    const { shown, articles } = await startWith([name]);
-    expect(await shown(articles.findOne().populate(path))).toEqual({ [name]: expected });
-    expect(await configError(shown(articles.findOne().populate(path).lean()))).toContain(
-      'is populated with a lean document whose model is not known',
-    );
-  });
+  ])(
+    'redacts %s by the class of its document, and refuses it lean',
+    async (name, path, expected) => {
+      const { shown, articles } = await startWith([name]);
+      expect(await shown(articles.findOne().populate(path))).toEqual({ [name]: expected });
+      expect(await configError(shown(articles.findOne().populate(path).lean()))).toContain(
+        'is populated with a lean document whose model is not known',
+      );
+    },
+  );
 
   it('keeps a transform from moving a populated document out of sight', async () => {
     const { shown, articles, ada } = await startWith(['review'], {
       change({ Article }) {
         const schema = Article.path('review').schema.clone();
-        Article.add({ review: schema.set('toJSON', { transform: (_, { user }) => ({ by: user }) }) });
+        Article.add({
+          review: schema.set('toJSON', { transform: (_, { user }) => ({ by: user }) }),
+        });
       },
     });
-    expect(await shown(articles.findOne().populate('review.user'))).toEqual({ review: { by: ada } });
+    expect(await shown(articles.findOne().populate('review.user'))).toEqual({
+      review: { by: ada },
+    });
   });
 
-  it.each(['author', 'subject', 'grants.user'])('refuses a populated %s whose model has no list', async (path) => {
-    const { shown, articles } = await startWith([path.split('.')[0]], { policies: [] });
-    expect(await configError(shown(articles.findOne().populate(path)))).toContain('no policy for Writer');
-  });
+  it.each(['author', 'subject', 'grants.user'])(
+    'refuses a populated %s whose model has no list',
+    async (path) => {
+      const { shown, articles } = await startWith([path.split('.')[0]], { policies: [] });
+      expect(await configError(shown(articles.findOne().populate(path)))).toContain(
+        'no policy for Writer',
+      );
+    },
+  );
 
   it("redacts a populated virtual, and each discriminator's documents by their own list", async () => {
     const policies = [listing(Writer, ['articles']), listing(Poll, ['isClosed'])];
@@ -118,15 +150,23 @@ withMongodb(([engine]) => {
     for (const lean of [false, true]) {
       const writer = await writers.findOne().populate('articles').lean(lean);
       expect(asJson(await gate.redact(Writer, writer))).toEqual({ articles: expected });
-      expect(asJson(await gate.redact(Article, await articles.find().lean(lean)))).toEqual(expected);
+      expect(asJson(await gate.redact(Article, await articles.find().lean(lean)))).toEqual(
+        expected,
+      );
     }
   });
 
   it('lets a write set embedded documents, but give their references only keys', async () => {
     const { gate, articles, ada } = await startWith(['grants', 'meta']);
     const article = markAs(Article, await articles.findOne().lean());
-    const write = (user) => gate.authorizeFields('update', article, { grants: [{ user, role: 'a' }], meta: { owner: user } });
+    const write = (user) =>
+      gate.authorizeFields('update', article, {
+        grants: [{ user, role: 'a' }],
+        meta: { owner: user },
+      });
     await write(ada);
-    await expect(write({ name: 'X' })).rejects.toMatchObject({ response: { details: { fields: ['grants', 'meta'] } } });
+    await expect(write({ name: 'X' })).rejects.toMatchObject({
+      response: { details: { fields: ['grants', 'meta'] } },
+    });
   });
 });

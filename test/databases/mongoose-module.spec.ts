@@ -1,7 +1,17 @@
 import { Controller, Get, Scope } from '@nestjs/common';
 import { getConnectionToken } from '@nestjs/mongoose';
 import mongoose from 'mongoose';
-import { Bind, Binder, Can, defineModel, markAs, Policy, RouteName, UrlGenerator, Where } from 'nestjs-authz';
+import {
+  Bind,
+  Binder,
+  Can,
+  defineModel,
+  markAs,
+  Policy,
+  RouteName,
+  UrlGenerator,
+  Where,
+} from 'nestjs-authz';
 import { mongooseAdapter } from 'nestjs-authz/mongoose';
 import { configError } from '../gate/support.js';
 import { startUpError } from '../support/applications.js';
@@ -27,8 +37,13 @@ withMongodb(([engine]) => {
 
   describe('keys', () => {
     it('takes an ObjectId in either case, and in no other spelling', async () => {
-      const [id] = await store('articles', [{ title: 'a' }, { _id: new mongoose.Types.ObjectId(Buffer.from('twelve chars')) }]);
-      const { shown, bindings, gate } = await serve({ '/:id': { any: [Article, { param: undefined }] } });
+      const [id] = await store('articles', [
+        { title: 'a' },
+        { _id: new mongoose.Types.ObjectId(Buffer.from('twelve chars')) },
+      ]);
+      const { shown, bindings, gate } = await serve({
+        '/:id': { any: [Article, { param: undefined }] },
+      });
       expect([await shown(`/${id}`), await shown(`/${id}`.toUpperCase())]).toEqual(['a', 'a']);
       for (const key of ['nope', 'twelve chars', `${id}0`, '1', newId()])
         expect(await shown(`/${key}`)).toBe(MISS);
@@ -79,23 +94,31 @@ withMongodb(([engine]) => {
     it("takes a binder's malformed id for a miss", async () => {
       @Binder(Article)
       class ArticleBinder {
-        resolveRouteBinding(id) { return articles.findById(id); }
+        resolveRouteBinding(id) {
+          return articles.findById(id);
+        }
       }
-      const { shown, articles } = await serve({ '/:article': { article: Article } }, { providers: [ArticleBinder] });
+      const { shown, articles } = await serve(
+        { '/:article': { article: Article } },
+        { providers: [ArticleBinder] },
+      );
       expect(await shown('/nope')).toBe(MISS);
     });
   });
 
   describe('parents and relations', () => {
-    it.each(['author', 'editor', 'readers', 'meta.owner'])('holds a child by %s', async (belongsTo) => {
-      const [ada, bob] = await store('writers', [{}, {}]);
-      const links = { author: ada, editor: `${ada}`, readers: [ada], meta: { owner: ada } };
-      const [id] = await store('articles', [{ title: 'a', ...links }]);
-      const { shown } = await serve({
-        '/:writer/:article': { writer: Writer, article: [Article, { belongsTo }] },
-      });
-      expect([await shown(`/${ada}/${id}`), await shown(`/${bob}/${id}`)]).toEqual(['a', MISS]);
-    });
+    it.each(['author', 'editor', 'readers', 'meta.owner'])(
+      'holds a child by %s',
+      async (belongsTo) => {
+        const [ada, bob] = await store('writers', [{}, {}]);
+        const links = { author: ada, editor: `${ada}`, readers: [ada], meta: { owner: ada } };
+        const [id] = await store('articles', [{ title: 'a', ...links }]);
+        const { shown } = await serve({
+          '/:writer/:article': { writer: Writer, article: [Article, { belongsTo }] },
+        });
+        expect([await shown(`/${ada}/${id}`), await shown(`/${bob}/${id}`)]).toEqual(['a', MISS]);
+      },
+    );
 
     it('holds a child by a plain ObjectId field', async () => {
       const [ada, bob] = await store('writers', [{}, {}]);
@@ -108,9 +131,13 @@ withMongodb(([engine]) => {
 
     it('populates inside embedded documents, without the soft-deleted', async () => {
       const users = await store('writers', [{ name: 'Ada' }, { deletedAt: new Date() }]);
-      const [id] = await store('articles', [{ readers: users, grants: users.map((user) => ({ user })) }]);
+      const [id] = await store('articles', [
+        { readers: users, grants: users.map((user) => ({ user })) },
+      ]);
       const { bindings } = await start();
-      const article = await bindings.resolve(Article, id, { relations: ['grants.user', 'readers'] });
+      const article = await bindings.resolve(Article, id, {
+        relations: ['grants.user', 'readers'],
+      });
       expect(article.toObject()).toMatchObject({
         readers: [{ name: 'Ada' }],
         grants: [{ user: { name: 'Ada' } }, { user: null }],
@@ -123,7 +150,9 @@ withMongodb(([engine]) => {
         change: ({ Writer }) => Writer.virtual('open', { ...link, match: { isPrivate: false } }),
         policies: [viewing(Writer, () => ({ open: Where.some(true) }))],
       });
-      expect(await configError(gate.where('view', Writer))).toContain("'open' has the type virtual");
+      expect(await configError(gate.where('view', Writer))).toContain(
+        "'open' has the type virtual",
+      );
     });
   });
 
@@ -143,7 +172,9 @@ withMongodb(([engine]) => {
       expect(await refusal({ '/:article': { article: [Article, { where }] } })).toContain(message);
       @Policy(Article)
       class ArticlePolicy {
-        scope() { return where; }
+        scope() {
+          return where;
+        }
       }
       const { gate } = await start({ policies: [ArticlePolicy] });
       expect(await configError(gate.scope(Article))).toContain(message);
@@ -195,7 +226,9 @@ withMongodb(([engine]) => {
       await get(`/articles/${poll}`, '1').expect(403);
       await get(`/polls/${plain}`, '1').expect(404);
 
-      expect(await configError(gate.where('view', Article))).toContain('its own policy, PollPolicy');
+      expect(await configError(gate.where('view', Article))).toContain(
+        'its own policy, PollPolicy',
+      );
       // Under strictQuery the base model would drop the discriminator's field.
       expect(await articles.countDocuments(await gate.where('view', Poll))).toBe(0);
     });
@@ -208,7 +241,9 @@ withMongodb(([engine]) => {
       });
       await get(`/polls/${poll}`, '1').expect(200);
       expect(await gate.filter('view', await articles.find())).toHaveLength(2);
-      expect(await articles.find(await gate.where('view', Poll))).toMatchObject([{ title: 'poll' }]);
+      expect(await articles.find(await gate.where('view', Poll))).toMatchObject([
+        { title: 'poll' },
+      ]);
     });
 
     it('matches a token by its name, but no other class beside the @Schema() class', async () => {
@@ -219,18 +254,25 @@ withMongodb(([engine]) => {
       expect(await gate.filter('view', await articles.find())).toMatchObject([{ title: 'poll' }]);
       const Dto = { Article: class {} }.Article;
       expect(await configError(gate.allows('view', new Dto()))).toContain('no policy for Article');
-      expect(await configError(gate.allows('view', new writers()))).toContain('no policy for Writer');
+      expect(await configError(gate.allows('view', new writers()))).toContain(
+        'no policy for Writer',
+      );
     });
 
     it('does not choose between the policies of two tokens', async () => {
       const policies = [1, 2].map(() => viewing(defineModel('Article'), () => true));
       const { gate, articles } = await start({ policies });
-      expect(await configError(gate.allows('view', new articles()))).toContain('both named Article');
+      expect(await configError(gate.allows('view', new articles()))).toContain(
+        'both named Article',
+      );
     });
 
     it('makes URLs from documents and ids', async () => {
       const [, id] = await addBoth();
-      const { app, articles, writers } = await start({ controllers, policies: [viewing(Article, () => true)] });
+      const { app, articles, writers } = await start({
+        controllers,
+        policies: [viewing(Article, () => true)],
+      });
       const urls = app.get(UrlGenerator);
       for (const given of [id, await articles.findById(id)])
         expect(urls.route('article', given)).toBe(`/articles/${id}`);
@@ -246,13 +288,20 @@ withMongodb(([engine]) => {
       const [author] = await store('writers', [{ name: 'Ada' }], 1);
       await store('articles', [{ _id, title: 'other', author }], 1);
     }
-    const withOther = () => [...modules(), ...modules({ connectionName: 'other', suffix: '_other' })];
+    const withOther = () => [
+      ...modules(),
+      ...modules({ connectionName: 'other', suffix: '_other' }),
+    ];
     const policies = [viewing(Article, () => ({ author: { name: 'Ada' } }))];
 
     it("uses a named connection, and knows no namesake's documents", async () => {
       await fillBoth();
       const options = { connectionName: 'other' };
-      const { shown, gate, app, articles } = await serve(routes, { options, policies, imports: withOther() });
+      const { shown, gate, app, articles } = await serve(routes, {
+        options,
+        policies,
+        imports: withOther(),
+      });
       expect(await shown(`/${_id}`)).toBe('other');
       expect(await gate.allows('view', await articles.findOne())).toBe(true);
       const stranger = await app.get(getConnectionToken()).model('Article').findOne();
@@ -271,13 +320,22 @@ withMongodb(([engine]) => {
       Object.assign(tenants, { 1: other, own, session, bare, text: 'other' });
 
       const shownTo = (user) => shown(`/${_id}`, user);
-      expect([await shownTo('1'), await shownTo('own'), await shownTo('session')]).toEqual(['other', 'first', 'first']);
+      expect([await shownTo('1'), await shownTo('own'), await shownTo('session')]).toEqual([
+        'other',
+        'first',
+        'first',
+      ]);
       expect(await gate.allows('view', await other.model('Article').findOne())).toBe(true);
-      expect(await other.model('Article').countDocuments(await gate.where('view', Article))).toBe(1);
+      expect(await other.model('Article').countDocuments(await gate.where('view', Article))).toBe(
+        1,
+      );
       for (const user of ['bare', 'text', 'none']) expect(await shownTo(user)).toBe(FAILURE);
-      expect(errors).toEqual(['lacks that model', "is not Mongoose's", 'gave nothing'].map(expect.stringContaining));
+      expect(errors).toEqual(
+        ['lacks that model', "is not Mongoose's", 'gave nothing'].map(expect.stringContaining),
+      );
 
-      const resolve = (connection) => bindings.resolve(Article, _id, { connection, relations: ['author'] });
+      const resolve = (connection) =>
+        bindings.resolve(Article, _id, { connection, relations: ['author'] });
       expect(await configError(resolve(session))).toContain('Give { connection, session }');
       const article = await resolve({ connection: other, session });
       expect([article.$session(), article.author.$session()]).toEqual([session, session]);
@@ -285,8 +343,12 @@ withMongodb(([engine]) => {
     });
 
     it('does not pass over a request-scoped connection in silence', async () => {
-      const providers = [{ provide: 'TENANT_CONNECTION', scope: Scope.REQUEST, useFactory: () => ({}) }];
-      expect(await refusal(routes, { providers })).toContain("'TENANT_CONNECTION' is request-scoped");
+      const providers = [
+        { provide: 'TENANT_CONNECTION', scope: Scope.REQUEST, useFactory: () => ({}) },
+      ];
+      expect(await refusal(routes, { providers })).toContain(
+        "'TENANT_CONNECTION' is request-scoped",
+      );
       const { authz } = setup({ options: { connectionName: 'DatabaseConnection' } });
       expect(await (await serve(routes, { providers, authz })).shown(`/${_id}`)).toBe(MISS);
     });
@@ -302,9 +364,19 @@ withMongodb(([engine]) => {
     });
 
     it('takes a Boolean as the mark of deletion, for discriminators too', async () => {
-      const ids = await store('articles', [true, false, undefined].map((isHeld) => ({ kind: 'poll', title: 'a', isHeld })));
-      const { shown } = await serve({ '/:poll': { poll: Poll } }, { options: { softDelete: { Article: 'isHeld' } } });
-      expect([await shown(`/${ids[0]}`), await shown(`/${ids[1]}`), await shown(`/${ids[2]}`)]).toEqual([MISS, 'a', 'a']);
+      const ids = await store(
+        'articles',
+        [true, false, undefined].map((isHeld) => ({ kind: 'poll', title: 'a', isHeld })),
+      );
+      const { shown } = await serve(
+        { '/:poll': { poll: Poll } },
+        { options: { softDelete: { Article: 'isHeld' } } },
+      );
+      expect([
+        await shown(`/${ids[0]}`),
+        await shown(`/${ids[1]}`),
+        await shown(`/${ids[2]}`),
+      ]).toEqual([MISS, 'a', 'a']);
     });
 
     it('refuses an unknown option', () => {

@@ -18,7 +18,8 @@ const PATTERN_LENGTH = 4000;
 const at = (path: string, operators: Fields): Fields => ({ [path]: mongoose.trusted(operators) });
 const nothing = (): Fields => at('_id', { $in: [] });
 const all = (parts: Fields[]): Fields => (parts.length === 1 ? parts[0]! : { $and: parts });
-const any = (parts: Fields[]): Fields => (parts.length > 1 ? { $or: parts } : (parts[0] ?? nothing()));
+const any = (parts: Fields[]): Fields =>
+  parts.length > 1 ? { $or: parts } : (parts[0] ?? nothing());
 
 /**
  * The filter for the documents that meet a condition, or that fail it. Negation goes down to the
@@ -35,12 +36,19 @@ export function toFilter(condition: Condition, keys: RelatedKeys, holds = true):
   if (condition.relation.isEmbedded) return embeddedFilter(condition, keys, holds);
 
   const [own] = endsOf(condition.relation);
-  const test = equalTo(own, keys.get(condition)!.flatMap((key) => valueOf(own, key) ?? []));
+  const test = equalTo(
+    own,
+    keys.get(condition)!.flatMap((key) => valueOf(own, key) ?? []),
+  );
   return toFilter(test, keys, holds);
 }
 
 /** Dotted paths would let each field be met by another element. */
-function embeddedFilter({ relation, condition }: RelationTest, keys: RelatedKeys, holds: boolean): Fields {
+function embeddedFilter(
+  { relation, condition }: RelationTest,
+  keys: RelatedKeys,
+  holds: boolean,
+): Fields {
   const inner = toFilter(condition, keys, holds);
   if (holds) return at(relation.name, { $elemMatch: inner });
   return { $nor: [at(relation.name, { $elemMatch: condition === true ? {} : { $nor: [inner] } })] };
@@ -62,7 +70,9 @@ function fieldFilter(test: ColumnTest, holds: boolean): Fields {
   const parts: Fields[] = [];
   if (test.kind !== 'null') {
     parts.push(
-      holds ? matching(test, true, single()) : all([hasValue(), { $nor: [matching(test, false, {})] }]),
+      holds
+        ? matching(test, true, single())
+        : all([hasValue(), { $nor: [matching(test, false, {})] }]),
     );
   } else if (!holds) parts.push(hasValue());
   if (isWanted(null)) parts.push(at(storedName, { $type: 'null', ...single() }));
@@ -103,7 +113,11 @@ function operandOf({ type, isBigint }: PathColumn, value: Value): unknown {
 }
 
 /** Mongoose runs a path's setters on the values in a filter. */
-function survivesCasting(column: PathColumn, values: readonly Value[], operands: unknown[]): boolean {
+function survivesCasting(
+  column: PathColumn,
+  values: readonly Value[],
+  operands: unknown[],
+): boolean {
   const { path, isList } = column;
   const cast = (operand: unknown): unknown =>
     path.setters.length === 0 || isList ? operand : path.castForQuery(null, operand);
@@ -123,7 +137,10 @@ function patternsFor(texts: readonly string[], flags = ''): RegExp[] {
   const groups: string[] = [];
   for (const text of texts) {
     const literal = text
-      .replace(/[^\w \P{ASCII}]/gu, (sign) => `\\x${sign.charCodeAt(0).toString(16).padStart(2, '0')}`)
+      .replace(
+        /[^\w \P{ASCII}]/gu,
+        (sign) => `\\x${sign.charCodeAt(0).toString(16).padStart(2, '0')}`,
+      )
       // JavaScript would write these in a way that MongoDB does not read.
       .replace(/[\u2028\u2029]/g, (sign) => `\\x{${sign.charCodeAt(0).toString(16)}}`);
     const last = groups.at(-1);

@@ -15,7 +15,10 @@ export interface Access {
 }
 
 /** The connection of `MongooseModule`, or else the only one that is a provider. */
-export function findConnection(moduleRef: ModuleRef, name: string | undefined): mongoose.Connection {
+export function findConnection(
+  moduleRef: ModuleRef,
+  name: string | undefined,
+): mongoose.Connection {
   const token = name === undefined || name === DEFAULT_NAME ? DEFAULT_NAME : `${name}Connection`;
   const found = new Map<unknown, mongoose.Connection>();
   for (const provider of providersOf(moduleRef)) {
@@ -52,18 +55,28 @@ export function accessTo(
     throw new AuthzConfigError(`The connection for ${modelName} ${fault}`);
   };
   if (isSession(given) && option) {
-    refuse("is a session, which does not tell the tenant's database. Give { connection, session }.");
+    refuse(
+      "is a session, which does not tell the tenant's database. Give { connection, session }.",
+    );
   }
   const isWhole = given === undefined || given instanceof mongoose.Connection;
   const { connection, session } = (
-    isWhole ? { connection: given ?? db } : isSession(given) ? { connection: db, session: given } : given
+    isWhole
+      ? { connection: given ?? db }
+      : isSession(given)
+        ? { connection: db, session: given }
+        : given
   ) as Fields;
   if (!(connection instanceof mongoose.Connection) || !(isWhole || isSession(session))) {
-    return refuse("is not Mongoose's. Give a Connection, a ClientSession, or { connection, session }.");
+    return refuse(
+      "is not Mongoose's. Give a Connection, a ClientSession, or { connection, session }.",
+    );
   }
   const model =
     (connection.models[modelName] as MongooseModel | undefined) ??
-    refuse(`lacks that model. Register it there first, with connection.model('${modelName}', schema).`);
+    refuse(
+      `lacks that model. Register it there first, with connection.model('${modelName}', schema).`,
+    );
   // Mongoose applies it to its own queries, but some of ours go to the driver.
   const { transactionAsyncLocalStorage: storage } = base as {
     transactionAsyncLocalStorage?: { getStore(): Fields | undefined };

@@ -60,7 +60,8 @@ export function discriminatorOf(schema: Schema, stored: object): [string, Schema
   const value = schema.discriminators && (stored as Fields)[schema.discriminatorMapping!.key];
   if (value === undefined || value === null) return undefined;
   return Object.entries(schema.discriminators!).find(
-    ([, { discriminatorMapping }]) => String(discriminatorMapping!.value) === String(value as string),
+    ([, { discriminatorMapping }]) =>
+      String(discriminatorMapping!.value) === String(value as string),
   );
 }
 

@@ -4,7 +4,14 @@ import { isMarked } from '../../common/model.js';
 import { type Fields, isObject, isPlainObject } from '../../common/objects.js';
 import type { DataModel } from '../../data/data-model.js';
 import { primitive, referenceOf } from './columns.js';
-import { discriminatorOf, elementOf, isDocument, mongoose, type Schema, schemaOf } from './library.js';
+import {
+  discriminatorOf,
+  elementOf,
+  isDocument,
+  mongoose,
+  type Schema,
+  schemaOf,
+} from './library.js';
 import type { Described } from './relations.js';
 
 type Document = mongoose.Document<unknown>;
@@ -19,7 +26,9 @@ interface Place {
 
 /** The field as plain objects and arrays, in which populated documents are left as they are. */
 export function plainField(model: Described, record: object, name: string): unknown {
-  const value = isDocument(record) ? fieldOf(record, name) : leanField(model, record as Fields, name);
+  const value = isDocument(record)
+    ? fieldOf(record, name)
+    : leanField(model, record as Fields, name);
   if (!isObject(value)) return value;
   const path = model.members.aliases.get(name) ?? name;
   assertNoStranger(value, { schema: schemaOf(model.source), path, model, name });
@@ -37,9 +46,12 @@ function leanField({ members }: Described, record: Fields, name: string): unknow
 function fieldOf(document: Document, name: string): unknown {
   const schema = schemaOf(document);
   const kind = schema.pathType(name);
-  const value: unknown = kind === 'adhocOrUndefined' && name in document ? document[name as never] : document.get(name);
+  const value: unknown =
+    kind === 'adhocOrUndefined' && name in document ? document[name as never] : document.get(name);
   if (kind === 'nested' && isObject(value)) {
-    return Object.fromEntries(Object.keys(value).map((key) => [key, fieldOf(document, `${name}.${key}`)]));
+    return Object.fromEntries(
+      Object.keys(value).map((key) => [key, fieldOf(document, `${name}.${key}`)]),
+    );
   }
   // A path's own `transform` may mask it in JSON.
   const transform = schema.path(name)?.options.transform;
@@ -49,7 +61,8 @@ function fieldOf(document: Document, name: string): unknown {
 
 function plain(value: unknown): unknown {
   if (Array.isArray(value)) return Array.from(value, plain);
-  if (value instanceof Map) return Object.fromEntries([...value].map(([key, each]) => [key, plain(each)]));
+  if (value instanceof Map)
+    return Object.fromEntries([...value].map(([key, each]) => [key, plain(each)]));
   if (!isDocument(value) || value instanceof mongoose.Model) return value;
   // An embedded document shows what its `toJSON` does, whose transform sees references as keys.
   return withRecords(value.toJSON({ depopulate: true }), value, '');
@@ -59,7 +72,8 @@ function withRecords(shown: unknown, document: Document, prefix: string): unknow
   if (!isPlainObject(shown)) return shown;
   for (const key of Object.keys(shown)) {
     const name = prefix + key;
-    if (schemaOf(document).pathType(name) === 'nested') withRecords(shown[key], document, `${name}.`);
+    if (schemaOf(document).pathType(name) === 'nested')
+      withRecords(shown[key], document, `${name}.`);
     else if (holdsRecord(document.get(name))) shown[key] = plain(document.get(name));
   }
   return shown;
@@ -77,7 +91,10 @@ function holdsRecord(value: unknown): boolean {
 
 /** A lean document tells no model, so only at a relation can it be given to its own list. */
 function assertNoStranger(value: unknown, { schema, path, model, name }: Place): void {
-  const objects = [value].flat(Infinity).filter(isPlainObject).filter((each) => !isMarked(each));
+  const objects = [value]
+    .flat(Infinity)
+    .filter(isPlainObject)
+    .filter((each) => !isMarked(each));
   const relation = model.relations.get(name);
   if (objects.length === 0 || (relation && !relation.isEmbedded)) return;
   let type = schema.path(path);

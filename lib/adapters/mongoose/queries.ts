@@ -3,7 +3,14 @@ import { mapInTurn } from '../../common/maybe-promise.js';
 import { type Fields, isObject } from '../../common/objects.js';
 import { equalTo } from '../../data/comparisons.js';
 import type { Condition } from '../../data/condition.js';
-import type { Column, FindQuery, Found, Inclusion, PluckQuery, Row } from '../../data/data-model.js';
+import type {
+  Column,
+  FindQuery,
+  Found,
+  Inclusion,
+  PluckQuery,
+  Row,
+} from '../../data/data-model.js';
 import { exactValue, identityOf } from '../../data/values.js';
 import { inStored, type PathColumn } from './columns.js';
 import { toFilter } from './condition-filter.js';
@@ -24,7 +31,10 @@ export async function listFilter(
       `The filter of gate.where() holds no conditions on ${model.name}. Write it as for find(), or leave it out.`,
     );
   }
-  return { ...kindFilter(model.source), $and: [await filterFor(condition, connection), { ...filter }] };
+  return {
+    ...kindFilter(model.source),
+    $and: [await filterFor(condition, connection), { ...filter }],
+  };
 }
 
 export async function pluckRows(model: Described, query: PluckQuery): Promise<Row[]> {
@@ -53,13 +63,23 @@ export async function findDocuments(described: Described, query: FindQuery): Pro
     records = again.filter((record) => record !== null);
   }
 
-  const found = records.map((record) => ({ record, row: rowOf(columns, (column) => column.read!(record)) }));
+  const found = records.map((record) => ({
+    record,
+    row: rowOf(columns, (column) => column.read!(record)),
+  }));
   if (found.every(({ row }) => !Object.values(row).includes(undefined))) return found;
   // A field with `select: false` stays out of the document.
-  const rows = await pluckRows(described, { condition: withIds(described, records), columns, connection, isUnfiltered: true });
+  const rows = await pluckRows(described, {
+    condition: withIds(described, records),
+    columns,
+    connection,
+    isUnfiltered: true,
+  });
   const idOf = (row: Row): string => identityOf([row._id]);
   const byId = new Map(rows.map((row) => [idOf(row), row]));
-  return found.flatMap(({ record, row }) => (byId.has(idOf(row)) ? { record, row: byId.get(idOf(row)) } : []));
+  return found.flatMap(({ record, row }) =>
+    byId.has(idOf(row)) ? { record, row: byId.get(idOf(row)) } : [],
+  );
 }
 
 function rowOf(columns: readonly Column[], read: (column: Column) => unknown): Row {
@@ -68,10 +88,17 @@ function rowOf(columns: readonly Column[], read: (column: Column) => unknown): R
 
 function withIds({ primaryKey, name }: Described, records: object[]): Condition {
   const id = primaryKey[0]!;
-  return equalTo(id, records.map((record) => exactValue(id, id.read!(record), name)!));
+  return equalTo(
+    id,
+    records.map((record) => exactValue(id, id.read!(record), name)!),
+  );
 }
 
-function populateOptions(include: readonly Inclusion[], access: Access, prefix: string): mongoose.PopulateOptions[] {
+function populateOptions(
+  include: readonly Inclusion[],
+  access: Access,
+  prefix: string,
+): mongoose.PopulateOptions[] {
   return include.flatMap(({ relation: { name, target, isEmbedded }, include: below }) => {
     if (isEmbedded) return populateOptions(below, access, `${prefix}${name}.`);
     return {

@@ -49,7 +49,13 @@ export function membersOf(root: Schema): Members {
 export function relationsOf(model: Described, describer: Describer): Map<string, Relation> {
   const { paths, virtuals } = model.members;
   const relations = new Map<string, Relation>();
-  const link = (name: string, ref: unknown, local: string, foreign: string, isMany: boolean): void => {
+  const link = (
+    name: string,
+    ref: unknown,
+    local: string,
+    foreign: string,
+    isMany: boolean,
+  ): void => {
     const named = isMongooseModel(ref) && ref.db === model.source.db ? ref.modelName : ref;
     const target = typeof named === 'string' && describer.named(named);
     if (!target) return;
@@ -81,7 +87,8 @@ export function relationsOf(model: Described, describer: Describer): Map<string,
     // With one of these, it holds other documents than all those that share its key.
     const { refPath, match, count, limit, skip, perDocumentLimit, options } = virtual;
     const picks = Object.keys(options ?? {}).filter((option) => option !== 'sort');
-    if (refPath || match || count || limit || skip || perDocumentLimit || picks.length > 0) continue;
+    if (refPath || match || count || limit || skip || perDocumentLimit || picks.length > 0)
+      continue;
     if (typeof localField !== 'string' || typeof foreignField !== 'string') continue;
     link(name, ref, (prefix as string) + localField, foreignField, !justOne);
   }
@@ -96,7 +103,9 @@ export function endsOf({ on, through }: Relation): [own: PathColumn, related: Pa
 function endOf({ paths, members }: Described, name: string): PathColumn | undefined {
   const path = members.paths.get(name);
   if (!path) return undefined;
-  return path.instance === 'Array' ? describePath(name, name, path) : (paths.get(name) as PathColumn);
+  return path.instance === 'Array'
+    ? describePath(name, name, path)
+    : (paths.get(name) as PathColumn);
 }
 
 function canBeEqual(...columns: Column[]): boolean {

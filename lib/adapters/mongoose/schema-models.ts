@@ -6,10 +6,22 @@ import { equalTo } from '../../data/comparisons.js';
 import { anyOf, type Condition } from '../../data/condition.js';
 import type { Column, DataModel } from '../../data/data-model.js';
 import { describePath, type PathColumn } from './columns.js';
-import { discriminatorOf, type MongooseModel, type mongoose, type Schema, schemaOf } from './library.js';
+import {
+  discriminatorOf,
+  type MongooseModel,
+  type mongoose,
+  type Schema,
+  schemaOf,
+} from './library.js';
 import { plainField } from './plain-fields.js';
 import { findDocuments, listFilter, pluckRows } from './queries.js';
-import { type Described, type Describer, type Members, membersOf, relationsOf } from './relations.js';
+import {
+  type Described,
+  type Describer,
+  type Members,
+  membersOf,
+  relationsOf,
+} from './relations.js';
 import { strictFilter } from './strict-filter.js';
 
 /** What the adapter's options come to. */
@@ -77,7 +89,8 @@ export function describeModels(
     });
   });
   const describer: Describer = {
-    named: (name) => (Object.hasOwn(models, name) ? whole(models[name] as MongooseModel) : undefined),
+    named: (name) =>
+      Object.hasOwn(models, name) ? whole(models[name] as MongooseModel) : undefined,
     embedded: (owner, name, schema) => describe(`${owner.name}.${name}`, schema, owner.source),
   };
   return (name) => describer.named(name);
@@ -128,5 +141,8 @@ function liveDocuments(
 /** What `orFail()` throws, and `findById()` for a malformed id. */
 function isNotFound(error: unknown): boolean {
   const { name, kind, path }: Fields = isObject(error) ? error : {};
-  return name === 'DocumentNotFoundError' || (name === 'CastError' && kind === 'ObjectId' && path === '_id');
+  return (
+    name === 'DocumentNotFoundError' ||
+    (name === 'CastError' && kind === 'ObjectId' && path === '_id')
+  );
 }

@@ -2,7 +2,15 @@
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { type Fields, isPlainObject } from '../../common/objects.js';
 import { equalTo } from '../../data/comparisons.js';
-import { allOf, type Condition, mapTests, type RelationTest, type Test, testsIn, type Value } from '../../data/condition.js';
+import {
+  allOf,
+  type Condition,
+  mapTests,
+  type RelationTest,
+  type Test,
+  testsIn,
+  type Value,
+} from '../../data/condition.js';
 import type { Column } from '../../data/data-model.js';
 import { evaluate } from '../../data/evaluate.js';
 import { inBatches } from '../../data/queries.js';
@@ -33,7 +41,10 @@ export async function filterFor(condition: Condition, connection: unknown): Prom
   return toFilter(condition, keys);
 }
 
-async function relatedKeys({ relation, condition }: RelationTest, connection: unknown): Promise<Value[]> {
+async function relatedKeys(
+  { relation, condition }: RelationTest,
+  connection: unknown,
+): Promise<Value[]> {
   const [own, related] = endsOf(relation);
   const max = /text|enum/.test(own.type.kind) ? MAX_RELATED_BY_TEXT : MAX_RELATED;
   const access = accessTo(relation.target as Described, connection);
@@ -58,10 +69,16 @@ export async function storedDocuments(
   columns: readonly Column[],
   { connection, isUnfiltered }: { connection: unknown; isUnfiltered: boolean },
 ): Promise<Fields[]> {
-  const parts = typeof condition !== 'boolean' && condition.kind === 'allOf' ? condition.conditions : [condition];
+  const parts =
+    typeof condition !== 'boolean' && condition.kind === 'allOf'
+      ? condition.conditions
+      : [condition];
   const follows = (part: Condition): boolean => testsIn(part).some(isRelated);
   const rest = allOf(parts.filter(follows));
-  const paths = [...columns.map((each) => (each as PathColumn).storedName), ...testsIn(rest).map(pathOf)];
+  const paths = [
+    ...columns.map((each) => (each as PathColumn).storedName),
+    ...testsIn(rest).map(pathOf),
+  ];
   const access = accessTo(model, connection);
   const filter = toFilter(allOf(parts.filter((part) => !follows(part))), new Map());
   const stored = await read(access, filter, paths);
@@ -73,15 +90,30 @@ function pathOf(test: Test): string {
   return test.relation.isEmbedded ? test.relation.name : endsOf(test.relation)[0].storedName;
 }
 
-async function sifted(model: Described, condition: Condition, stored: Fields[], connection: unknown): Promise<Fields[]> {
+async function sifted(
+  model: Described,
+  condition: Condition,
+  stored: Fields[],
+  connection: unknown,
+): Promise<Fields[]> {
   const open = new Map(
-    stored.map((each) => [each, evaluate(condition, (column) => inStored(each, column as PathColumn), model.name)]),
+    stored.map((each) => [
+      each,
+      evaluate(condition, (column) => inStored(each, column as PathColumn), model.name),
+    ]),
   );
   for (const test of testsIn(condition).filter(isRelated)) {
     const asked = stored.filter((each) => testsIn(open.get(each)!).includes(test));
-    const holds = await (test.relation.isEmbedded ? embeddedTest : referenceTest)(test, asked, connection);
+    const holds = await (test.relation.isEmbedded ? embeddedTest : referenceTest)(
+      test,
+      asked,
+      connection,
+    );
     for (const each of asked) {
-      open.set(each, mapTests(open.get(each)!, (other) => (other === test ? holds(each) : other)));
+      open.set(
+        each,
+        mapTests(open.get(each)!, (other) => (other === test ? holds(each) : other)),
+      );
     }
   }
   return stored.filter((each) => open.get(each) === true);
@@ -96,7 +128,9 @@ async function embeddedTest(
     const elements = fieldAt(each, relation.name);
     return Array.isArray(elements) ? elements.filter(isPlainObject) : [];
   };
-  const met = new Set(await sifted(relation.target as Described, condition, stored.flatMap(elementsOf), connection));
+  const met = new Set(
+    await sifted(relation.target as Described, condition, stored.flatMap(elementsOf), connection),
+  );
   return (each) => elementsOf(each).some((element) => met.has(element));
 }
 
@@ -106,18 +140,27 @@ async function referenceTest(
   connection: unknown,
 ): Promise<(each: Fields) => boolean> {
   const [own, related] = endsOf(relation);
-  const keysOf = (each: Fields): Value[] => keysIn(each, own).flatMap((key) => valueOf(related, key) ?? []);
+  const keysOf = (each: Fields): Value[] =>
+    keysIn(each, own).flatMap((key) => valueOf(related, key) ?? []);
   const met = new Set<Value>();
   for (const batch of inBatches([...new Set(stored.flatMap(keysOf))])) {
     const among = allOf([equalTo(related, batch), condition]);
-    const found = await storedDocuments(relation.target as Described, among, [related], { connection, isUnfiltered: false });
+    const found = await storedDocuments(relation.target as Described, among, [related], {
+      connection,
+      isUnfiltered: false,
+    });
     for (const key of found.flatMap((each) => keysIn(each, related))) met.add(key);
   }
   return (each) => keysOf(each).some((key) => met.has(key));
 }
 
 /** Through the driver, since a hook might populate, hide or rewrite the fields that are asked for. */
-async function read({ model, options }: Access, filter: Fields, paths: string[], limit = 0): Promise<Fields[]> {
+async function read(
+  { model, options }: Access,
+  filter: Fields,
+  paths: string[],
+  limit = 0,
+): Promise<Fields[]> {
   const cursor = await Promise.resolve(
     model.collection.find(
       { ...kindFilter(model), $and: [filter] },

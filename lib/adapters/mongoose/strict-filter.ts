@@ -22,7 +22,8 @@ function checkedCopy(value: unknown, path: string): unknown {
     ? value.length === 0 && LOGICAL.test(path)
     : /undefined|symbol|function/.test(typeof value) && !path.endsWith('.$where');
   if (isDropped) throw widening(path, 'holds no condition');
-  if (Array.isArray(value)) return value.map((each, index) => checkedCopy(each, `${path}.${index}`));
+  if (Array.isArray(value))
+    return value.map((each, index) => checkedCopy(each, `${path}.${index}`));
   if (!isPlainObject(value)) return value;
   // The spread keeps the mark of `mongoose.trusted`.
   const copy = { ...value };
@@ -35,7 +36,8 @@ function cast({ source, name, members }: Described, filter: Fields, path: string
     return source.find().setOptions({ strictQuery: 'throw' }).cast(source, filter);
   } catch (cause) {
     const { name: kind, path: field = '' } = cause as Error & { path?: string };
-    if (kind === 'StrictModeError') throw unknownMember(path, name, 'field', field, members.paths.keys());
+    if (kind === 'StrictModeError')
+      throw unknownMember(path, name, 'field', field, members.paths.keys());
     // Mongoose's message holds the value, which may be personal.
     throw new AuthzConfigError(
       `${field ? `${path}.${field}` : path} does not fit the schema of ${name}. Give it a value of the field's type.`,
@@ -49,7 +51,8 @@ function assertNothingEmptied(given: unknown, sent: unknown, path: string): void
     throw widening(path, "is '', which Mongoose takes for null");
   if (!(isPlainObject(given) || Array.isArray(given)) || !isObject(sent)) return;
   // A list of values has become an `$in`.
-  const parts = (Array.isArray(given) && !Array.isArray(sent) ? sent.$in : sent) as Fields | undefined;
+  const parts = (Array.isArray(given) && !Array.isArray(sent) ? sent.$in : sent) as
+    Fields | undefined;
   for (const [name, each] of Object.entries(given)) {
     if (parts && name in parts) assertNothingEmptied(each, parts[name], `${path}.${name}`);
   }

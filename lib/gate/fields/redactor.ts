@@ -173,8 +173,9 @@ export class Redactor {
       Object.getOwnPropertyDescriptors(Object.fromEntries(entries)),
     );
     const deeper = entries.filter(([, value]) => isObject(value)).map(([name]) => name);
-    return andThen(this.redactFields(copy, deeper, { data, path: path && `${path}.` }, trail), () =>
-      entries.every(([name, value]) => Object.is(copy[name], value)) ? given : copy,
+    return andThen(
+      this.redactFields(copy, deeper, { data, path: path && `${path}.` }, trail),
+      () => (entries.every(([name, value]) => Object.is(copy[name], value)) ? given : copy),
     );
   }
 

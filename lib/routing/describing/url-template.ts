@@ -117,7 +117,9 @@ export class UrlTemplate {
   }
 
   private keyOf(name: string, value: unknown): string {
-    const key = keyText(isObject(value) && !isObjectId(value) ? this.keyOfRecord(name, value) : value);
+    const key = keyText(
+      isObject(value) && !isObjectId(value) ? this.keyOfRecord(name, value) : value,
+    );
     if (key !== undefined) return key;
     throw this.fault(
       `got no usable key for '${name}'. Pass text, a number, or a record whose key is loaded`,

@@ -112,7 +112,8 @@ export function parents(db) {
         device: [db.models.Device, { belongsTo: 'ownerId' }],
       },
       { '/one-two/1': FAILURE },
-    ));
+    ),
+  );
 
   it("keeps a parent's bigint exact", async () => {
     const { Ledger, Entry } = db.models;

@@ -73,7 +73,7 @@ export function requestKeys(db) {
     const ids = Array.from({ length: 1000 }, (_, position) => 2000 - position);
     const rows = ids.map((id) => `(${id}, 'bulk', 'live', 1)`);
     await (db.layer.addPosts?.(ids, { slug: 'bulk', status: 'live', authorId: 1 }) ??
- db.layer.run(`INSERT INTO posts (id, slug, status, author_id) VALUES ${rows}`));
+      db.layer.run(`INSERT INTO posts (id, slug, status, author_id) VALUES ${rows}`));
     try {
       class PostPolicy {
         @Conditional() update(user) {

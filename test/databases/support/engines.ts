@@ -92,7 +92,10 @@ export const MONGODB = [urlIn('AUTHZ_TEST_MONGODB_URL') ?? []].flat().map((url) 
     async function remove() {
       const { default: mongoose } = await import('mongoose');
       const client = new mongoose.mongo.MongoClient(url);
-      await client.db(database).dropDatabase().finally(() => client.close());
+      await client
+        .db(database)
+        .dropDatabase()
+        .finally(() => client.close());
     }
     return { server: { ...details(url), database }, remove };
   },

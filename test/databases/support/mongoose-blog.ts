@@ -26,7 +26,6 @@ class Grant {
   @Prop() note: string;
 }
 
-
 @Schema({ discriminatorKey: 'kind', strictQuery: true })
 export class Article {
   @Prop() title: string;
@@ -67,13 +66,19 @@ const CLASSES = { Writer, Article, Poll, Topic };
 /** `change` may add to the schemas before they are compiled. */
 export function features(change = (_schemas) => {}) {
   const schemas: any = Object.fromEntries(
-    Object.entries(CLASSES).map(([name, type]) => [name, SchemaFactory.createForClass(type as any)]),
+    Object.entries(CLASSES).map(([name, type]) => [
+      name,
+      SchemaFactory.createForClass(type as any),
+    ]),
   );
   schemas.Article.add({ meta: { owner: writer(), level: { type: Number, default: 1 } } });
   schemas.Writer.virtual('articles', { ref: 'Article', localField: '_id', foreignField: 'author' });
   change(schemas);
   const feature = (name) => ({ name, schema: schemas[name] });
-  const article = { ...feature('Article'), discriminators: [{ ...feature('Poll'), value: 'poll' }] };
+  const article = {
+    ...feature('Article'),
+    discriminators: [{ ...feature('Poll'), value: 'poll' }],
+  };
   return [feature('Writer'), article, feature('Topic')];
 }
 
@@ -133,7 +138,9 @@ export function useBlog(engine) {
     start,
     /** Stores documents as they are, past Mongoose, and gives their ids. */
     async store(collection, documents, database = 0) {
-      const { insertedIds } = await databases()[database].collection(collection).insertMany(documents);
+      const { insertedIds } = await databases()
+        [database].collection(collection)
+        .insertMany(documents);
       return Object.values(insertedIds) as any[];
     },
     /** `titles(condition)` gives the articles that it lists, once each kind of check has agreed. */
