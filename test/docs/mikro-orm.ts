@@ -1,0 +1,9 @@
+export class User {
+  id!: number;
+}
+
+export class Post {
+  id!: number;
+  author!: User;
+  published!: boolean;
+}
