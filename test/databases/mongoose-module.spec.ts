@@ -6,6 +6,7 @@ import {
   Binder,
   Can,
   defineModel,
+  Gate,
   markAs,
   Policy,
   RouteName,
@@ -41,14 +42,16 @@ withMongodb(([engine]) => {
         { title: 'a' },
         { _id: new mongoose.Types.ObjectId(Buffer.from('twelve chars')) },
       ]);
-      const { shown, bindings, gate } = await serve({
+      const { shown, bindings, app } = await serve({
         '/:id': { any: [Article, { param: undefined }] },
       });
       expect([await shown(`/${id}`), await shown(`/${id}`.toUpperCase())]).toEqual(['a', 'a']);
       for (const key of ['nope', 'twelve chars', `${id}0`, '1', newId()])
         expect(await shown(`/${key}`)).toBe(MISS);
       expect(await bindings.resolveMany(Article, [id, `${id}`.toUpperCase()])).toHaveLength(1);
-      expect(await gate.memo([id], () => 1)).toBe(1);
+      const gate = app.get(Gate);
+      const askTwice = async () => [await gate.memo([id], () => 1), await gate.memo([new mongoose.Types.ObjectId(`${id}`)], () => 2)];
+      expect(await gate.runAs({ id: 1 }, askTwice)).toEqual([1, 1]);
     });
 
     it('takes text, numbers and hidden fields as they are stored', async () => {

@@ -286,7 +286,7 @@ describe.each(SEQUELIZE_ENGINES)('on $name', (engine) => {
       const expected = [TEXTS.indexOf(title) + 1];
       const where = await whereOf({ title });
       for (const values of [
-        { bind: ['x'] },
+        { bind: [] },
         { bind: { name: 'x' } },
         { replacements: { name: 'x' } },
       ])
@@ -298,7 +298,7 @@ describe.each(SEQUELIZE_ENGINES)('on $name', (engine) => {
 
     it("keeps an enum's member", async () => {
       const where = await whereOf({ price: '$$' });
-      expect(ids(await Post.findAll({ where, bind: ['x'] }))).toEqual([1]);
+      expect(ids(await Post.findAll({ where, bind: [] }))).toEqual([1]);
     });
 
     it('tests the included row in an include of the same model', async () => {

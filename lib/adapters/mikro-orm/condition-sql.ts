@@ -127,21 +127,23 @@ async function visibleKeys(
   if (isOwnJunction(meta)) return undefined;
   const filters = filterOptions(source, withTrashed);
   const where = (await em.applyFilters(entity, {}, filters, 'read', { schema: em.schema })) ?? {};
-  if (Object.keys(where).length === 0 && meta.root === meta) return undefined;
+  const kind = kindOf(meta, em);
+  if (Object.keys(where).length === 0 && kind.length === 0) return undefined;
   // MikroORM writes this one itself, since a filter may hold anything that find() takes.
   const builder = driverOf(em)
     .createQueryBuilder(entity, undefined, undefined, false)
     .withSchema(schemaOf(em, meta))
     .select(meta.primaryKeys)
-    .where({ $and: [where, ...kindOf(meta, em)] });
+    .where({ $and: [where, ...kind] });
   await builder.applyJoinedFilters?.(em, filterOptions(source, false));
   return builder.getKnexQuery().toSQL();
 }
 
 /** The rows of a subclass and of those below it. MikroORM tests nothing for an abstract one. */
 function kindOf(meta: Metadata, em: Manager): object[] {
-  if (meta.root === meta) return [];
-  const { discriminatorColumn, discriminatorMap } = meta.root;
+  // By name, since `root` may be another copy of the same metadata.
+  if (meta.root.className === meta.className) return [];
+  const { discriminatorColumn, discriminatorMap } = metadataOf(em, meta.root.className);
   const values = Object.values(discriminatorMap!)
     .map((name) => metadataOf(em, name))
     .filter((each) => each === meta || each.class.prototype instanceof meta.class)

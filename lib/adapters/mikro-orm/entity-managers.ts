@@ -71,7 +71,9 @@ export function managerOn(described: Manager, meta: Metadata, connection: unknow
       `The connection for ${meta.className} is not MikroORM's. Give an EntityManager.`,
     );
   }
-  const em = (given as Manager).getContext(false);
+  // A context knows its manager by name alone, and each tenant's ORM may be called 'default'.
+  const current = (given as Manager).getContext(false);
+  const em = current.getDriver() === given.getDriver() ? current : (given as Manager);
   if (
     em.getMetadata().find(meta.className)?.class !== meta.class ||
     dialectOf(em) !== dialectOf(described)
@@ -81,5 +83,7 @@ export function managerOn(described: Manager, meta: Metadata, connection: unknow
     );
   }
   // Without a request context, the global identity map would be shared by every call.
-  return em.global && !em.config.get('allowGlobalContext') ? em.fork() : em;
+  const isShared = em.global && !em.config.get('allowGlobalContext');
+  if (!isShared && em === current) return em;
+  return em.fork({ disableContextResolution: true, keepTransactionContext: true });
 }

@@ -56,7 +56,7 @@ export function describeEntities(
     const columns = columnsOf(meta);
     const keys = meta.getPrimaryProps();
     const base = entities.find(
-      (each) => each.className === meta.extends && each.root === meta.root,
+      (each) => each.className === meta.extends && each.root.className === meta.root.className,
     );
     const on = (connection: unknown): Source => ({
       em: managerOn(em, meta, connection),

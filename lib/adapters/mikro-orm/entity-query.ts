@@ -40,12 +40,17 @@ export async function findEntities(source: Source, query: FindQuery): Promise<Fo
   const columns = query.columns as EntityColumn[];
   const where = await listWhere(source, query.condition, query.filter);
   const loaded = new Map<object, Fields>();
+  const { primaryKeys, class: type, relations } = metadataOf(source.em, model.name);
+  const included = relations.filter(({ name }) => query.include.some(({ relation }) => relation.name === name));
   const em = quietManager(source.em, {
+    // Or the children of a deleted entity would lose their link to it, and stay out of its collection.
+    keepsKey: ({ name, type: target }) =>
+      query.withTrashed &&
+      included.some((each) => each.mappedBy === name && each.targetMeta!.properties[name]!.type === target),
     filtersFor: (given) => (given === where ? filterOptions(source, query.withTrashed) : undefined),
     onLoad: (entity, data) => void (loaded.has(entity) || loaded.set(entity, data)),
   });
   const lazy = columns.filter(({ property }) => property.lazy).map(({ property }) => property.name);
-  const { primaryKeys, class: type } = metadataOf(em, model.name);
   const records = await em.find<Fields, string>(model.name, where, {
     populate: [...pathsOf(query.include), ...lazy] as never,
     // A join would replace a collection that has unflushed changes.

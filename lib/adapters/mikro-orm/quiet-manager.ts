@@ -2,11 +2,13 @@
 // runs on a view of the entity manager, which shares its unit of work and overrides a few methods.
 import { type Fields, isObject } from '../../common/objects.js';
 import { fieldAt } from '../../data/values.js';
-import { holdsKey, type Manager, type Metadata, mikro, pathOf, snapshotOf } from './library.js';
+import { holdsKey, type Manager, type Metadata, mikro, pathOf, type Property, snapshotOf } from './library.js';
 
 interface Hooks {
   /** The option `filters` for one `where`, and not for the relations that are loaded with it. */
   filtersFor(where: unknown): object | undefined;
+  /** Whether a relation keeps its key though a filter hides the entity that it names. */
+  keepsKey(relation: Property): boolean;
   /** Told what the database sent for each entity. */
   onLoad(entity: object, data: Fields): void;
 }
@@ -18,10 +20,21 @@ interface Factory {
 
 interface Internals {
   processWhere(entity: string, where: unknown, options: object, type: string): unknown;
+  find(entity: string, where: unknown, options: object): unknown;
+  autoJoinRefsForFilters(meta: Metadata | undefined, options: Hints, parent: unknown): Promise<void>;
+}
+
+interface Hints {
+  populate: { field: string; filter?: boolean }[];
 }
 
 /** The same entity manager, but it neither flushes nor caches, and leaves no entity stale. */
-export function quietManager(em: Manager, hooks: Hooks): Manager {
+export function quietManager(given: Manager, hooks: Hooks): Manager {
+  // MikroORM would fork for each query, and so lose what the further ones load.
+  const em = given.config.get('disableIdentityMap')
+    ? given.fork({ keepTransactionContext: true, disableContextResolution: true })
+    : given;
+  const internals = em as unknown as Internals;
   const quiet = Object.create(em) as Manager;
   const factory = Reflect.get(em, 'entityFactory') as Factory;
   const create: Factory['create'] = (name, data, options) => {
@@ -36,7 +49,15 @@ export function quietManager(em: Manager, hooks: Hooks): Manager {
   const processWhere: Internals['processWhere'] = (name, where, options, type) => {
     const filters = hooks.filtersFor(where);
     const own = filters ? { ...options, filters } : options;
-    return (em as unknown as Internals).processWhere.call(quiet, name, where, own, type);
+    return internals.processWhere.call(quiet, name, where, own, type);
+  };
+  const find: Internals['find'] = (name, where, options) =>
+    internals.find.call(quiet, name, where, { ...options, disableIdentityMap: false });
+  const autoJoinRefsForFilters: Internals['autoJoinRefsForFilters'] = async (meta, hints, parent) => {
+    await internals.autoJoinRefsForFilters.call(quiet, meta, hints, parent);
+    const kept = (meta?.relations ?? []).filter((each) => hooks.keepsKey(each)).map(({ name }) => `${name}:ref`);
+    const others = hints.populate.filter(({ field, filter }) => !(filter && kept.includes(field)));
+    hints.populate.splice(0, Infinity, ...others);
   };
   const nothing = (): undefined => undefined;
   return Object.assign(quiet, {
@@ -45,9 +66,8 @@ export function quietManager(em: Manager, hooks: Hooks): Manager {
     tryCache: nothing,
     storeCache: nothing,
     processWhere,
-    // Under `disableIdentityMap`, each query runs on a fork.
-    fork: (options?: mikro.ForkOptions) =>
-      quietManager(em.fork({ ...options, disableContextResolution: true }), hooks),
+    find,
+    autoJoinRefsForFilters,
     entityLoader: new mikro.EntityLoader(quiet),
     entityFactory: Object.assign(Object.create(factory) as Factory, { create }),
   });

@@ -9,22 +9,23 @@ import { DEFAULT_NAME, findConnection, findRequestScoped, isSession } from './co
 import { assertServedVersion, isMongooseModel, mongoose } from './library.js';
 import { describeModels } from './schema-models.js';
 
-/** It fits the filter type of each major of Mongoose, and that of `$match`. */
-interface Filters {
+/**
+ * It fits the filter type of each major of Mongoose, and that of `$match`. It rules out the fields,
+ * or Mongoose would judge them by the types of another adapter that the program imports.
+ */
+interface Filters<T> {
   takes: object;
-  gives: { $and: never[] };
+  gives: { $and: never[] } & { [Field in keyof T]?: never };
 }
 
-/* eslint-disable @typescript-eslint/no-unused-vars -- the interfaces declare it */
 declare module '../../data/filter-types.js' {
   interface ClassFilters<T> {
-    mongoose: Filters;
+    mongoose: Filters<T>;
   }
   interface TokenFilters<T> {
-    mongoose: Filters;
+    mongoose: Filters<T>;
   }
 }
-/* eslint-enable @typescript-eslint/no-unused-vars */
 
 /** The options of `mongooseAdapter`. */
 export interface MongooseAdapterOptions {

@@ -93,6 +93,8 @@ function holdsRecord(value: unknown): boolean {
 function assertNoStranger(value: unknown, { schema, path, model, name }: Place): void {
   const objects = [value]
     .flat(Infinity)
+    // What `populate` leaves at a Map's path, also in a lean document.
+    .map((each): unknown => (each instanceof Map ? Object.fromEntries(each) : each))
     .filter(isPlainObject)
     .filter((each) => !isMarked(each));
   const relation = model.relations.get(name);

@@ -72,7 +72,7 @@ export class Book {
   @Property({ type: 'string', ...optional }) title;
   @Property({ type: new Reversed(), ...optional }) code;
   @Property({ type: 'string', lazy: true, ref: true, ...optional }) blurb;
-  @Property({ type: 'datetime', ...optional }) printedAt;
+  @Property({ type: 'Date', ...optional }) printedAt;
   @Property({ type: 'boolean', default: false }) isDraft;
   @Property({ type: 'boolean', default: false }) isDeleted;
   @Formula((table) => `${table}.id * 2`, { type: 'integer' }) twice;
