@@ -148,13 +148,15 @@ start_mongodb() {
 }
 
 # Exports AUTHZ_TEST_<ENGINE>_URL for each engine.
+# usage: start_databases [<engine> ...]
 start_databases() {
   local password engine
+  [ $# -gt 0 ] || set -- postgres mariadb mysql mongodb
   install_databases || return
   password=$(node -p 'require("node:crypto").randomBytes(16).toString("hex")') || return
   AUTHZ_DATABASE_FOLDER=$(mktemp -d /tmp/authz-databases.XXXXXX) || return
   chmod 711 "$AUTHZ_DATABASE_FOLDER"
-  for engine in postgres mariadb mysql mongodb; do
+  for engine; do
     "start_$engine" "$password" || { stop_databases; return 1; }
   done
 }

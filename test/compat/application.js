@@ -4,6 +4,8 @@ import { dirname, join } from 'node:path';
 
 const FIXTURE = join(import.meta.dirname, 'app');
 
+export const HAS_MONGODB = Boolean(process.env.AUTHZ_TEST_MONGODB_URL);
+
 const COMMON_OPTIONS = {
   declaration: true,
   removeComments: true,
@@ -88,6 +90,7 @@ export function writeApplication({ folder, template, runner, builder, packages, 
 
   for (const { path, text, needs } of SOURCES) {
     if (needs && !(needs in packages)) continue;
+    if (needs === 'mongoose' && !HAS_MONGODB) continue;
     write(folder, path, isEsm ? text : text.replace(/(from '\..*)\.js'/g, "$1'"));
   }
 }

@@ -30,6 +30,12 @@ const sequelize = (version, module) => ({
   '@nestjs/sequelize': module,
   '@types/validator': '13.11.9',
 });
+const mongoose = (version, module) => ({ mongoose: version, '@nestjs/mongoose': module });
+const mikroOrm = (version, module) => ({
+  '@mikro-orm/core': version,
+  '@mikro-orm/libsql': version,
+  '@mikro-orm/nestjs': module,
+});
 
 const JEST_29 = { jest: '29.7.0', '@types/jest': '29.5.14', '@types/node': '20.3.1' };
 const JEST_30 = { jest: '30.2.0', '@types/jest': '30.0.0', '@types/node': '20.19.25' };
@@ -87,6 +93,8 @@ export const CASES = {
       ...transports('10.4.22'),
       ...typeorm('0.3.31'),
       ...sequelize('6.29.0', '10.0.1'),
+      ...mongoose('8.0.0', '10.0.10'),
+      ...mikroOrm('6.4.6', '6.0.2'),
       // The first that runs without a native engine, which the registry does not hold.
       ...prisma('6.16.0'),
       ...TOOLS_10,
@@ -110,6 +118,8 @@ export const CASES = {
       ...typeorm('1.0.0'),
       ...queryBuilders('0.45.4', '0.28.21'),
       ...prisma('6.19.3'),
+      ...mongoose('9.13.6', '11.0.4'),
+      ...mikroOrm('6.6.16', '6.1.2'),
       ...TOOLS_11,
       ...nest('13.4.5', 'graphql', 'apollo'),
       '@apollo/server': '5.5.4',
@@ -144,6 +154,7 @@ export const CASES = {
       ...base('12.0.1'),
       ...transports('12.0.1'),
       ...prisma('7.0.0'),
+      ...mongoose('8.24.12', '12.0.0'),
       ...queryBuilders('0.36.0', '0.28.0'),
       ...TOOLS_12,
       '@nestjs/platform-fastify': '12.0.1',
@@ -164,6 +175,7 @@ export const CASES = {
       ...queryBuilders('0.45.4', '0.29.10'),
       ...sequelize('6.37.8', '12.0.0'),
       ...prisma('7.10.1'),
+      ...mongoose('9.13.6', '12.0.1'),
       ...TOOLS_12,
       '@nestjs/common': '12.7.2',
       '@nestjs/core': '12.7.0',
@@ -172,6 +184,12 @@ export const CASES = {
       prettier: '3.0.0',
       'socket.io': '4.8.4',
     },
+  },
+  // MikroORM 6 has no module for Nest 12.
+  'nest-11-esm': {
+    template: 12,
+    runner: 'vitest',
+    packages: { ...base('11.2.14'), ...mikroOrm('6.6.16', '6.1.2'), ...TOOLS_12 },
   },
   // TypeScript counts as an optional peer, so with none the checkout's compiler stands in.
   'no-optional-peer': {

@@ -6,7 +6,7 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
-import { SOURCES } from './application.js';
+import { HAS_MONGODB, SOURCES } from './application.js';
 import { CASES } from './cases.js';
 import { installTools } from './installers.js';
 import { checkPeerRanges } from './peer-ranges.js';
@@ -28,6 +28,11 @@ if (unknown.length > 0) {
 
 const jobs = Number(options.jobs ?? availableParallelism());
 assert(Number.isInteger(jobs) && jobs > 0, '--jobs takes a whole number above zero.');
+
+if (!HAS_MONGODB) {
+  assert(!process.env.AUTHZ_TEST_EVERY_ENGINE, 'AUTHZ_TEST_MONGODB_URL is not set.');
+  console.log("Without AUTHZ_TEST_MONGODB_URL, Mongoose's spec is skipped.");
+}
 
 const root = mkdtempSync(join(tmpdir(), 'authz-compat-'));
 
