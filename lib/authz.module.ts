@@ -9,24 +9,13 @@ import {
   type Type,
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import { AuthzConfigError } from './common/authz-config.error.js';
 import { type AuthzModuleExtras, type AuthzOptions, checkedOptions } from './authz.options.js';
 import { BindingCompiler } from './binding/binding-compiler.js';
 import { ModelCatalog } from './binding/model-catalog.js';
 import { RouteBindings } from './binding/route-bindings.js';
-import { Evaluator } from './gate/evaluator.js';
-import { Gate } from './gate/gate.js';
-import { PolicyRegistry } from './gate/policy-registry.js';
-import { RuleRegistry } from './gate/rule-registry.js';
+import { AuthzConfigError } from './common/authz-config.error.js';
 import { isModelClass, type Model } from './common/model.js';
 import { ProviderFinder } from './common/provider-finder.js';
-import { RouteTable } from './routing/describing/route-table.js';
-import { UrlGenerator } from './routing/describing/url-generator.js';
-import { PlanRegistry } from './routing/planning/plan-registry.js';
-import { Dispatcher } from './routing/runtime/dispatcher.js';
-import { HandlerIndex } from './routing/handlers/handler-index.js';
-import { WiringAudit } from './routing/wiring/wiring-audit.js';
-import { Wiring } from './routing/wiring/wiring.js';
 import {
   AUTHZ_OPTIONS,
   CURRENT_CALLER,
@@ -36,6 +25,17 @@ import {
   MODEL_SOURCE,
   ROUTE_TABLE,
 } from './common/tokens.js';
+import { Evaluator } from './gate/evaluator.js';
+import { Gate } from './gate/gate.js';
+import { PolicyRegistry } from './gate/policy-registry.js';
+import { RuleRegistry } from './gate/rule-registry.js';
+import { RouteTable } from './routing/describing/route-table.js';
+import { UrlGenerator } from './routing/describing/url-generator.js';
+import { HandlerIndex } from './routing/handlers/handler-index.js';
+import { PlanRegistry } from './routing/planning/plan-registry.js';
+import { Dispatcher } from './routing/runtime/dispatcher.js';
+import { WiringAudit } from './routing/wiring/wiring-audit.js';
+import { Wiring } from './routing/wiring/wiring.js';
 
 /** The options of `AuthzModule.forRoot`. */
 export type AuthzModuleOptions = AuthzOptions & AuthzModuleExtras;

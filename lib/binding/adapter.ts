@@ -1,7 +1,7 @@
 import type { ModuleRef } from '@nestjs/core';
 import type { Model } from '../common/model.js';
-import type { KeyType } from '../data/key-type.js';
 import type { DataModel } from '../data/data-model.js';
+import type { KeyType } from '../data/key-type.js';
 import type { Caller } from '../data/queries.js';
 
 /** Teaches `@Bind` to load records from a data layer. `defineAdapter` makes one from far less. */

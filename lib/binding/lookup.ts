@@ -11,8 +11,8 @@ import {
   NO_CALLER,
 } from '../data/queries.js';
 import { exactValue, identityOf } from '../data/values.js';
-import type { PreparedQuery, QuerySpec } from './adapter.js';
 import { unknownMember } from './adapter-errors.js';
+import type { PreparedQuery, QuerySpec } from './adapter.js';
 import { keyColumn } from './key-column.js';
 import type { RowsFor } from './parent-condition.js';
 

@@ -5,8 +5,8 @@ import { allOf, type Condition, related } from '../data/condition.js';
 import type { Column, DataModel, Relation } from '../data/data-model.js';
 import { isObjectId, keyText } from '../data/key-type.js';
 import { storedIn, valueOf, withKeptRow } from '../data/values.js';
-import type { LinkSpec } from './adapter.js';
 import { exactKey, unknownMember } from './adapter-errors.js';
+import type { LinkSpec } from './adapter.js';
 import { keyColumn } from './key-column.js';
 import { isNamedAfter, linksOf, sharesRows } from './model-links.js';
 

@@ -3,15 +3,15 @@ import { andThen, type MaybePromise } from '../common/maybe-promise.js';
 import type { Model } from '../common/model.js';
 import { type Fields, isObject } from '../common/objects.js';
 import { settled } from '../common/settled.js';
+import { isObjectId, keyText } from '../data/key-type.js';
+import type { Caller } from '../data/queries.js';
+import { exactKey } from './adapter-errors.js';
 import type { LinkSpec, ModelSource } from './adapter.js';
 import type { BindOptions } from './bind-options.js';
 import { parentKeyField } from './key-fields.js';
-import { isObjectId, keyText } from '../data/key-type.js';
 import { resolvesChildren } from './model-conventions.js';
 import { pathsTo } from './model-links.js';
 import { strictBoolean } from './option-validation.js';
-import type { Caller } from '../data/queries.js';
-import { exactKey } from './adapter-errors.js';
 
 /** What a nested binding knows about the binding of its parent. */
 export interface ParentBinding {

@@ -1,8 +1,8 @@
+import { format } from 'node:util';
 import type { INestApplicationContext, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { format } from 'node:util';
-import type { RouteInfo } from '../index.js';
 import { ROUTE_TABLE } from '../common/tokens.js';
+import type { RouteInfo } from '../index.js';
 import { CommandError } from './command-error.js';
 import type { RootModule } from './root-module.js';
 

@@ -1,6 +1,6 @@
 import { inspect, parseArgs } from 'node:util';
-import type { RouteInfo } from '../index.js';
 import { isObject } from '../common/objects.js';
+import type { RouteInfo } from '../index.js';
 import { readRoutes } from './application-routes.js';
 import { CommandError } from './command-error.js';
 import { loadRootModule } from './root-module.js';

@@ -1,7 +1,7 @@
-import type { DynamicModule, Type } from '@nestjs/common';
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import type { DynamicModule, Type } from '@nestjs/common';
 import { isObject, isPlainObject } from '../common/objects.js';
 import { spellingHint } from '../common/spelling.js';
 import { CommandError } from './command-error.js';

@@ -1,7 +1,7 @@
 import { AuthzConfigError } from '../common/authz-config.error.js';
 import { append } from '../common/objects.js';
-import { type Case, openTests } from './case.js';
 import { changedRows, rowsOf, withKnownParts } from './case-rows.js';
+import { type Case, openTests } from './case.js';
 import { matching } from './comparisons.js';
 import {
   allOf,

@@ -1,5 +1,5 @@
-import type { DirEntry, Tree } from '@angular-devkit/schematics';
 import { posix } from 'node:path';
+import type { DirEntry, Tree } from '@angular-devkit/schematics';
 import ts from 'typescript';
 import { isCallOf, parse } from './project.js';
 

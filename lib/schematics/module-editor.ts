@@ -1,5 +1,5 @@
-import type { Tree } from '@angular-devkit/schematics';
 import { posix } from 'node:path';
+import type { Tree } from '@angular-devkit/schematics';
 import ts from 'typescript';
 import { foldersUpFrom, isCallOf, parse } from './project.js';
 

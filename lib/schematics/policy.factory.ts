@@ -1,6 +1,6 @@
 // Only types come from Angular's packages: the Nest CLI brings its own copy, of any version.
-import type { Rule, SchematicContext, Tree } from '@angular-devkit/schematics';
 import { posix } from 'node:path';
+import type { Rule, SchematicContext, Tree } from '@angular-devkit/schematics';
 import { findModels, type ModelExport } from './model-finder.js';
 import { nearestModule, withProvider } from './module-editor.js';
 import { placeholderSource, policySource, specSource } from './policy-sources.js';

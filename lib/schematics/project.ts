@@ -1,5 +1,5 @@
-import type { DirEntry, Tree } from '@angular-devkit/schematics';
 import { posix } from 'node:path';
+import type { DirEntry, Tree } from '@angular-devkit/schematics';
 import ts from 'typescript';
 
 const ROOT_FILES = ['package.json', 'tsconfig.json', 'nest-cli.json', '.nest-cli.json'];

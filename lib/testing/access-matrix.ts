@@ -1,6 +1,6 @@
-import { type Ability, AuthzConfigError, type AuthzUser, type Gate } from '../index.js';
-import { isObject } from '../common/objects.js';
 import { isModel } from '../common/model.js';
+import { isObject } from '../common/objects.js';
+import { type Ability, AuthzConfigError, type AuthzUser, type Gate } from '../index.js';
 
 /** What `accessMatrix` checks. The keys of `users` and `records` become the table's labels. */
 export interface AccessMatrixOptions<RecordName extends string = string> {

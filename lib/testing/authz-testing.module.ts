@@ -1,6 +1,6 @@
 import type { DynamicModule } from '@nestjs/common';
-import { AuthzModule, type AuthzModuleOptions, Decision } from '../index.js';
 import { FIXED_DECISION } from '../common/tokens.js';
+import { AuthzModule, type AuthzModuleOptions, Decision } from '../index.js';
 
 /** Takes the place of `AuthzModule.forRoot` in a unit test, which then needs no policies. */
 export class AuthzTestingModule {

@@ -1,6 +1,6 @@
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
-import { AuthzConfigError, type AuthzUser } from '../index.js';
 import { type Fields, isObject } from '../common/objects.js';
+import { AuthzConfigError, type AuthzUser } from '../index.js';
 
 /** Puts the user, or `null` for a guest, where the application's `user` option reads it. */
 export type UserPlacement = (context: ExecutionContext, user: AuthzUser | null) => void;

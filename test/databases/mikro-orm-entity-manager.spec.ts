@@ -106,7 +106,12 @@ describe('the identity map', () => {
       });
       await inRequest(async (em) => {
         const book = await bindings.resolve(Book, 'Good', { field: 'blurb' });
-        await em.nativeUpdate(Book, 1, { author: null, title: null, printedAt: null, imprint: { city: null } });
+        await em.nativeUpdate(Book, 1, {
+          author: null,
+          title: null,
+          printedAt: null,
+          imprint: { city: null },
+        });
         await bindings.resolve(Book, 1);
         expect([book.author, book.title, book.imprint.city].filter(Boolean)).toEqual([]);
         expect(await gate.allows('view', book)).toBe(false);
@@ -123,7 +128,10 @@ describe('the identity map', () => {
       const orm = { forceUndefined: empty === undefined };
       const { bindings, gate, inRequest } = await serveLibrary(SQLITE, { orm, view: BY_ADA });
       await inRequest(async (em) => {
-        const book = await bindings.resolve(Book, 1, { parent: await bindings.resolve(Author, 1), belongsTo: 'author' });
+        const book = await bindings.resolve(Book, 1, {
+          parent: await bindings.resolve(Author, 1),
+          belongsTo: 'author',
+        });
         book.author = ref(em.getReference(Author, 2));
         expect(await gate.allows('view', book)).toBe(false);
         book.author = ref(new Author());

@@ -9,7 +9,7 @@ withMongodb(([engine]) => {
   const titled = (documents) =>
     store(
       'articles',
-      Object.entries(documents).map(([title, fields]: any) => ({ title, ...fields })),
+      Object.entries(documents).map(([title, fields]) => ({ title, ...fields })),
     );
   const addWriters = () =>
     store('writers', [{ name: 'Ada' }, { name: 'Bob' }, { name: 'Ada', deletedAt: new Date() }]);

@@ -50,7 +50,10 @@ withMongodb(([engine]) => {
         expect(await shown(`/${key}`)).toBe(MISS);
       expect(await bindings.resolveMany(Article, [id, `${id}`.toUpperCase()])).toHaveLength(1);
       const gate = app.get(Gate);
-      const askTwice = async () => [await gate.memo([id], () => 1), await gate.memo([new mongoose.Types.ObjectId(`${id}`)], () => 2)];
+      const askTwice = async () => [
+        await gate.memo([id], () => 1),
+        await gate.memo([new mongoose.Types.ObjectId(`${id}`)], () => 2),
+      ];
       expect(await gate.runAs({ id: 1 }, askTwice)).toEqual([1, 1]);
     });
 
@@ -313,7 +316,7 @@ withMongodb(([engine]) => {
 
     it("asks the connection of each call, for a tenant's documents too", async () => {
       await fillBoth();
-      const tenants: any = {};
+      const tenants = {};
       const options = { connection: async ({ user }) => tenants[user.id] };
       const { shown, gate, app, errors, bindings } = await serve(routes, { options, policies });
       const own = app.get(getConnectionToken());

@@ -285,11 +285,7 @@ describe.each(SEQUELIZE_ENGINES)('on $name', (engine) => {
     it.each(TEXTS)('keeps %j as text beside bind, replacements and update()', async (title) => {
       const expected = [TEXTS.indexOf(title) + 1];
       const where = await whereOf({ title });
-      for (const values of [
-        { bind: [] },
-        { bind: { name: 'x' } },
-        { replacements: { name: 'x' } },
-      ])
+      for (const values of [{ bind: [] }, { bind: { name: 'x' } }, { replacements: { name: 'x' } }])
         expect(ids(await Post.findAll({ where, ...values }))).toEqual(expected);
       const views = 10 + expected[0];
       await Post.update({ views }, { where });

@@ -91,7 +91,7 @@ export function describeColumns(em: Manager): ColumnsOf {
             : null;
         }
         if (!mikro.Utils.isEntity(value)) return storedForm(referenced, partOf(value));
-        const stored = referenced.read(value as object);
+        const stored = referenced.read(value);
         if (stored !== undefined && stored !== null) return stored;
         throw new AuthzConfigError(
           `${meta.className}.${path.join('.')} is an entity that has no primary key yet, so the database cannot be asked about it. Flush it first.`,
@@ -138,8 +138,8 @@ function scalar(em: Manager, meta: Metadata, property: Property): EntityColumn {
     ? conversions(
         column,
         {
-          to: (value) => customType.convertToDatabaseValue(value, platform),
-          from: (value) => customType.convertToJSValue(value, platform),
+          to: (value): unknown => customType.convertToDatabaseValue(value, platform),
+          from: (value): unknown => customType.convertToJSValue(value, platform),
         },
         nullable,
       )

@@ -65,7 +65,7 @@ export function whereabouts(
 
 /** The entity manager that does the work for a connection, with no context left to look up. */
 export function managerOn(described: Manager, meta: Metadata, connection: unknown): Manager {
-  const given = connection instanceof mikro.MikroORM ? connection.em : connection;
+  const given: unknown = connection instanceof mikro.MikroORM ? connection.em : connection;
   if (!(given instanceof mikro.EntityManager)) {
     throw new AuthzConfigError(
       `The connection for ${meta.className} is not MikroORM's. Give an EntityManager.`,

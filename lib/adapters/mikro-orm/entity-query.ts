@@ -28,7 +28,7 @@ export async function listWhere(
   const { sql, bindings } = await selection(source, model.primaryKey, condition, false);
   // The key of a cached result has the SQL and a counter, but not the values: in a cache that
   // processes share, one user's list would be another's.
-  const keys = Object.assign(mikro.raw(sql, [...bindings]) as object, {
+  const keys = Object.assign(mikro.raw<object, object>(sql, [...bindings]), {
     toJSON: () => randomUUID(),
   });
   // As a value, because a fragment that is a key serves for one query only.
@@ -41,12 +41,16 @@ export async function findEntities(source: Source, query: FindQuery): Promise<Fo
   const where = await listWhere(source, query.condition, query.filter);
   const loaded = new Map<object, Fields>();
   const { primaryKeys, class: type, relations } = metadataOf(source.em, model.name);
-  const included = relations.filter(({ name }) => query.include.some(({ relation }) => relation.name === name));
+  const included = relations.filter(({ name }) =>
+    query.include.some(({ relation }) => relation.name === name),
+  );
   const em = quietManager(source.em, {
     // Or the children of a deleted entity would lose their link to it, and stay out of its collection.
     keepsKey: ({ name, type: target }) =>
       query.withTrashed &&
-      included.some((each) => each.mappedBy === name && each.targetMeta!.properties[name]!.type === target),
+      included.some(
+        (each) => each.mappedBy === name && each.targetMeta!.properties[name]!.type === target,
+      ),
     filtersFor: (given) => (given === where ? filterOptions(source, query.withTrashed) : undefined),
     onLoad: (entity, data) => void (loaded.has(entity) || loaded.set(entity, data)),
   });
@@ -74,7 +78,7 @@ export async function pluckEntities(source: Source, query: PluckQuery): Promise<
   const read = ({ type, storedName, property }: EntityColumn, row: Fields): unknown =>
     // The drivers give times as text or numbers, and MikroORM knows their zone.
     type.kind === 'timestamp' && !holdsKey(property)
-      ? em.getComparator().mapResult<Fields>(model.name, { [storedName]: row[storedName] })![
+      ? em.getComparator().mapResult<Fields>(model.name, { [storedName]: row[storedName] })[
           property.name
         ]
       : row[storedName];

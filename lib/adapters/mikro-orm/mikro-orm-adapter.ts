@@ -1,6 +1,6 @@
 import type { EntityManager, MikroORM, ObjectQuery } from '@mikro-orm/core';
-import type { BindingAdapter } from '../../binding/adapter.js';
 import { assertAdapterOptions, type ConnectionOption } from '../../binding/adapter-options.js';
+import type { BindingAdapter } from '../../binding/adapter.js';
 import { defineAdapter } from '../../binding/define-adapter.js';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { findOrms, whereabouts } from './entity-managers.js';

@@ -18,7 +18,9 @@ export function plainField(record: object, name: string): unknown {
     return unwrapped(given, isPopulated(record, name));
   if (serializer) return serializer(given) as unknown;
   const value = unwrapped(given, true);
-  return customType && value !== undefined ? customType.toJSON(value, platform!) : value;
+  return customType && value !== undefined
+    ? customType.toJSON(value, platform as mikro.Platform)
+    : value;
 }
 
 /** Takes off references and collections. An entity stands as its key, unless it is wanted and loaded. */
@@ -29,7 +31,7 @@ function unwrapped(value: unknown, isWanted: boolean): unknown {
   if (Array.isArray(value)) return value.map((each) => unwrapped(each, isWanted));
   if (value instanceof mikro.ScalarReference) return value.unwrap() as unknown;
   if (!mikro.Utils.isEntity(value, true)) return isObject(value) ? withPlainParts(value) : value;
-  const entity = mikro.Reference.unwrapReference(value as object);
+  const entity = mikro.Reference.unwrapReference(value);
   const wrapped = mikro.helper(entity);
   if (wrapped.isInitialized() && (wrapped.__populated ?? (isWanted || !wrapped.__managed)))
     return entity;

@@ -2,7 +2,15 @@
 // runs on a view of the entity manager, which shares its unit of work and overrides a few methods.
 import { type Fields, isObject } from '../../common/objects.js';
 import { fieldAt } from '../../data/values.js';
-import { holdsKey, type Manager, type Metadata, mikro, pathOf, type Property, snapshotOf } from './library.js';
+import {
+  holdsKey,
+  type Manager,
+  type Metadata,
+  mikro,
+  pathOf,
+  type Property,
+  snapshotOf,
+} from './library.js';
 
 interface Hooks {
   /** The option `filters` for one `where`, and not for the relations that are loaded with it. */
@@ -21,7 +29,11 @@ interface Factory {
 interface Internals {
   processWhere(entity: string, where: unknown, options: object, type: string): unknown;
   find(entity: string, where: unknown, options: object): unknown;
-  autoJoinRefsForFilters(meta: Metadata | undefined, options: Hints, parent: unknown): Promise<void>;
+  autoJoinRefsForFilters(
+    meta: Metadata | undefined,
+    options: Hints,
+    parent: unknown,
+  ): Promise<void>;
 }
 
 interface Hints {
@@ -53,9 +65,15 @@ export function quietManager(given: Manager, hooks: Hooks): Manager {
   };
   const find: Internals['find'] = (name, where, options) =>
     internals.find.call(quiet, name, where, { ...options, disableIdentityMap: false });
-  const autoJoinRefsForFilters: Internals['autoJoinRefsForFilters'] = async (meta, hints, parent) => {
+  const autoJoinRefsForFilters: Internals['autoJoinRefsForFilters'] = async (
+    meta,
+    hints,
+    parent,
+  ) => {
     await internals.autoJoinRefsForFilters.call(quiet, meta, hints, parent);
-    const kept = (meta?.relations ?? []).filter((each) => hooks.keepsKey(each)).map(({ name }) => `${name}:ref`);
+    const kept = (meta?.relations ?? [])
+      .filter((each) => hooks.keepsKey(each))
+      .map(({ name }) => `${name}:ref`);
     const others = hints.populate.filter(({ field, filter }) => !(filter && kept.includes(field)));
     hints.populate.splice(0, Infinity, ...others);
   };

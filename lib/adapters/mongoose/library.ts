@@ -6,6 +6,9 @@ export { mongoose };
 
 export type MongooseModel = mongoose.Model<Fields>;
 
+/** What an id or a discriminator's value may be. */
+export type Key = string | number | mongoose.Types.ObjectId;
+
 /** A path of a schema, with the members that Mongoose's types leave out. */
 export interface SchemaPath {
   readonly instance: string;
@@ -57,11 +60,11 @@ export function isMongooseModel(value: unknown): value is MongooseModel {
 
 /** The schema of the discriminator that a stored document names, if it names one. */
 export function discriminatorOf(schema: Schema, stored: object): [string, Schema] | undefined {
-  const value = schema.discriminators && (stored as Fields)[schema.discriminatorMapping!.key];
+  const kinds = stored as Record<string, Key | null | undefined>;
+  const value = schema.discriminators && kinds[schema.discriminatorMapping!.key];
   if (value === undefined || value === null) return undefined;
   return Object.entries(schema.discriminators!).find(
-    ([, { discriminatorMapping }]) =>
-      String(discriminatorMapping!.value) === String(value as string),
+    ([, { discriminatorMapping }]) => String(discriminatorMapping!.value) === String(value),
   );
 }
 

@@ -1,5 +1,5 @@
-import type { BindingAdapter } from '../../binding/adapter.js';
 import { assertAdapterOptions, type ConnectionOption } from '../../binding/adapter-options.js';
+import type { BindingAdapter } from '../../binding/adapter.js';
 import { defineAdapter } from '../../binding/define-adapter.js';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isModelToken, type Model, type ModelClass } from '../../common/model.js';

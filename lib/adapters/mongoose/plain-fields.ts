@@ -8,6 +8,7 @@ import {
   discriminatorOf,
   elementOf,
   isDocument,
+  type Key,
   mongoose,
   type Schema,
   schemaOf,
@@ -38,9 +39,9 @@ export function plainField(model: Described, record: object, name: string): unkn
 function leanField({ members }: Described, record: Fields, name: string): unknown {
   const real = members.aliases.get(name);
   if (name in record || real === undefined) return record[name];
-  const value = primitive(record[real]);
+  const value = primitive(record[real]) as Key | undefined;
   // As the virtual of a hydrated document.
-  return name === 'id' && value !== undefined ? String(value as string) : value;
+  return name === 'id' && value !== undefined ? String(value) : value;
 }
 
 function fieldOf(document: Document, name: string): unknown {

@@ -1,5 +1,5 @@
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { unknownMember } from '../../binding/adapter-errors.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { type Fields, isObject, isPlainObject } from '../../common/objects.js';
 import type { Field, Schema, SchemaModel } from './schema.js';
 

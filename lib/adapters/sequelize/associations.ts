@@ -100,6 +100,6 @@ function polymorphicScopes(
     )
     .filter(({ through, target }) => isSame(through?.model ?? target, holder));
   const fromParent = downward.filter(({ source }) => isSame(source, parent));
-  const scopes = fromParent.flatMap((each) => (each.through ?? each).scope ?? []);
+  const scopes = fromParent.flatMap<WhereOptions>((each) => (each.through ?? each).scope ?? []);
   return fromParent.length < downward.length && scopes.length === fromParent.length ? scopes : [];
 }

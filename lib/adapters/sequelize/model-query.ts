@@ -74,7 +74,7 @@ export async function pluckValues(described: SequelizeModel, query: PluckQuery):
 
 /** The model without its scope, and without the hooks that expect whole records. */
 const reader = memoized((model: SequelizeModel) =>
-  Object.assign(model.unscoped() as SequelizeModel, {
+  Object.assign(model.unscoped<SequelizeModel>(), {
     runHooks: async (name: string, ...args: unknown[]): Promise<void> =>
       name === 'afterFind' ? undefined : model.runHooks(name, ...args),
   }),

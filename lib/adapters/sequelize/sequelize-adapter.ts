@@ -8,8 +8,8 @@ import type {
   WhereAttributeHash,
   WhereOptions,
 } from 'sequelize';
-import type { BindingAdapter } from '../../binding/adapter.js';
 import { assertAdapterOptions, type ConnectionOption } from '../../binding/adapter-options.js';
+import type { BindingAdapter } from '../../binding/adapter.js';
 import { defineAdapter } from '../../binding/define-adapter.js';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { nameOf, providersOf, requestScoped } from '../../common/connection-providers.js';

@@ -5,6 +5,7 @@ import type { Column, DataModel, Relation } from '../../data/data-model.js';
 import { isCharacterSetError } from '../../data/sql-dialects.js';
 import { describeColumns } from './columns.js';
 import { entityOn } from './connection.js';
+import { findEntities, pluckEntities } from './entity-query.js';
 import {
   type ColumnMetadata,
   dialectOf,
@@ -12,7 +13,6 @@ import {
   fieldsOf,
   type RelationMetadata,
 } from './entity.js';
-import { findEntities, pluckEntities } from './entity-query.js';
 import { listWhere } from './list-where.js';
 import { strictScope, strictWhere } from './strict-where.js';
 

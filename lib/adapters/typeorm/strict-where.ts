@@ -1,8 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { unknownMember } from '../../binding/adapter-errors.js';
-import { findHollowCondition } from '../../data/hollow-filter.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { type Fields, isObject, isPlainObject } from '../../common/objects.js';
+import { findHollowCondition } from '../../data/hollow-filter.js';
 import { type ColumnMetadata, fieldsOf, type RelationMetadata } from './entity.js';
 import { typeorm } from './library.js';
 import { copyOperators, holdsUndefined, isOperator, rejectsNull } from './operators.js';

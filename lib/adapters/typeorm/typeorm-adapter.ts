@@ -1,12 +1,12 @@
 import type { InjectionToken } from '@nestjs/common';
 import type { DataSource, EntityManager, FindOptionsWhere, QueryRunner } from 'typeorm';
-import type { BindingAdapter } from '../../binding/adapter.js';
 import { assertAdapterOptions, type ConnectionOption } from '../../binding/adapter-options.js';
+import type { BindingAdapter } from '../../binding/adapter.js';
 import { defineAdapter } from '../../binding/define-adapter.js';
 import { memoized } from '../../common/objects.js';
 import { findDataSources, findRequestScopedDataSource } from './data-sources.js';
-import { entityOf } from './entity.js';
 import { describeEntities } from './entity-model.js';
+import { entityOf } from './entity.js';
 import { assertServedVersion } from './library.js';
 
 declare module '../../data/filter-types.js' {

@@ -1,11 +1,11 @@
 import { Inject, Injectable, type Type } from '@nestjs/common';
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { ModelCatalog } from '../../binding/model-catalog.js';
-import { RuleRegistry } from '../../gate/rule-registry.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { spellingHint } from '../../common/spelling.js';
-import { PlanRegistry } from '../planning/plan-registry.js';
+import { RuleRegistry } from '../../gate/rule-registry.js';
 import { HandlerIndex } from '../handlers/handler-index.js';
 import type { Handler } from '../handlers/handler.js';
+import { PlanRegistry } from '../planning/plan-registry.js';
 import { UrlTemplate } from './url-template.js';
 
 /** A record or a key for the next parameter. A last plain object holds named values and the query. */

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { type ExecutionContext, HttpException } from '@nestjs/common';
-import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { ModelNotFoundException } from '../../binding/model-not-found.exception.js';
+import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { settled } from '../../common/settled.js';
 import type { PlannedBinding } from '../planning/plan.js';
 

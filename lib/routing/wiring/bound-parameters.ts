@@ -1,8 +1,8 @@
 import type { ApplicationConfig } from '@nestjs/core';
 import { type Fields, prototypeChain } from '../../common/objects.js';
 import { enhancersOf } from '../handlers/enhancers.js';
-import { replaceParameterTypes } from '../handlers/parameters.js';
 import type { Handler } from '../handlers/handler.js';
+import { replaceParameterTypes } from '../handlers/parameters.js';
 
 /** What nestjs-zod takes for a schema that accepts anything. Its strict mode refuses `Object`. */
 class AnyZodDto {

@@ -65,11 +65,8 @@ const CLASSES = { Writer, Article, Poll, Topic };
 
 /** `change` may add to the schemas before they are compiled. */
 export function features(change = (_schemas) => {}) {
-  const schemas: any = Object.fromEntries(
-    Object.entries(CLASSES).map(([name, type]) => [
-      name,
-      SchemaFactory.createForClass(type as any),
-    ]),
+  const schemas = Object.fromEntries(
+    Object.entries(CLASSES).map(([name, type]) => [name, SchemaFactory.createForClass(type)]),
   );
   schemas.Article.add({ meta: { owner: writer(), level: { type: Number, default: 1 } } });
   schemas.Writer.virtual('articles', { ref: 'Article', localField: '_id', foreignField: 'author' });
@@ -110,7 +107,7 @@ export function useBlog(engine) {
     await created.remove();
   });
 
-  const setup = ({ change = undefined, options = {}, policies = [], ...rest }: any = {}) => ({
+  const setup = ({ change = undefined, options = {}, policies = [], ...rest } = {}) => ({
     imports: modules({ change, connectionName: options.connectionName }),
     authz: {
       adapters: [mongooseAdapter({ softDelete: { Writer: 'deletedAt' }, ...options })],
@@ -119,7 +116,7 @@ export function useBlog(engine) {
     ...rest,
   });
 
-  async function start(given: any = {}) {
+  async function start(given = {}) {
     const started = await startApp(setup(given));
     const { app } = started;
     const modelOf = (name) => app.get(getModelToken(name, given.options?.connectionName));
@@ -138,10 +135,9 @@ export function useBlog(engine) {
     start,
     /** Stores documents as they are, past Mongoose, and gives their ids. */
     async store(collection, documents, database = 0) {
-      const { insertedIds } = await databases()
-        [database].collection(collection)
-        .insertMany(documents);
-      return Object.values(insertedIds) as any[];
+      const target = databases()[database];
+      const { insertedIds } = await target.collection(collection).insertMany(documents);
+      return Object.values(insertedIds);
     },
     /** `titles(condition)` gives the articles that it lists, once each kind of check has agreed. */
     async judging(given = {}) {

@@ -24,7 +24,7 @@ export async function connectTo(server, onQuery = (_query) => {}) {
 
 /** Compiles `{ Name: [paths, populated virtuals] }`, and gives a class of that name for each. */
 export function defineModels(connection, definitions, options = {}) {
-  const classes = Object.entries(definitions).map(([name, [paths, virtuals = {}]]: any) => {
+  const classes = Object.entries(definitions).map(([name, [paths, virtuals = {}]]) => {
     const schema = new mongoose.Schema(
       { ...paths, _id: { type: paths._id, alias: 'id' } },
       { id: false, versionKey: false, ...options },

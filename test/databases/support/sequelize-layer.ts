@@ -18,12 +18,12 @@ function defineModels(sequelize) {
   const Category = define('Category', 'categories', { id: key(UUID) });
   const Ledger = define('Ledger', 'ledgers', { id: key(BIGINT), name: STRING });
   const Entry = define('Entry', 'entries', {});
-  const Shelf = define('Shelf', 'shelves', {
+  define('Shelf', 'shelves', {
     room: key(INTEGER),
     place: key(INTEGER),
     code: STRING,
   });
-  const Device = define('Device', 'devices', {
+  define('Device', 'devices', {
     token: STRING,
     latin: STRING,
     padded: CHAR(8),
