@@ -9,7 +9,8 @@ import { assertServedVersion } from './library.js';
 
 declare module '../../data/filter-types.js' {
   interface ClassFilters<T> {
-    mikroOrm: { takes: ObjectQuery<T>; gives: ObjectQuery<T> };
+    // No more exact, or it would not fit another data layer's `$and` in the same program.
+    mikroOrm: { takes: ObjectQuery<T>; gives: { $and: never[] } };
   }
 }
 
