@@ -1,10 +1,8 @@
 import { logRefusal } from '../common/debug-log.js';
-import { printable } from '../common/printable.js';
+import { printable, quoted } from '../common/printable.js';
 import { keyText, parseKey } from '../data/key-type.js';
 import type { Caller } from '../data/queries.js';
 import { Binding, type BindingParts } from './binding.js';
-
-const MAX_KEY_SHOWN = 80;
 
 /** A lookup that found nothing. */
 export interface Miss {
@@ -22,7 +20,7 @@ export async function logMiss(
 ): Promise<void> {
   const key = keyText(value);
   const cause = await causeOf(parts, key, parent, caller).catch(() => 'no row');
-  const shown = key === undefined ? '(not a key)' : JSON.stringify(shortened(key));
+  const shown = key === undefined ? '(not a key)' : quoted(key);
   const about = `${name ?? 'key'} = ${shown}`;
   const lookup = `${parts.label} by ${parts.field}`;
   logRefusal(
@@ -42,10 +40,6 @@ export async function logListMiss(miss: Miss, caller: Caller): Promise<void> {
     keys = found ? keys.slice(half.length) : half;
   }
   await logMiss({ ...miss, value: keys[0] }, caller);
-}
-
-function shortened(key: string): string {
-  return key.length > MAX_KEY_SHOWN ? `${key.slice(0, MAX_KEY_SHOWN)}…` : key;
 }
 
 async function causeOf(

@@ -46,9 +46,9 @@ type FieldCondition<Field> = unknown extends Field
   : [Field] extends [Scalar]
     ? Comparison<Field>
     : HasObjectId<Field> extends true
-      ? Comparison<Extract<Field, ObjectId> | string> | Reference<Exclude<Field, ObjectId | string>>
+      ? Comparison<Extract<Field, ObjectId> | string> | WhereCondition<Target<Field>>
       : [Field] extends [Iterable<infer Item>]
-        ? Some<Item>
+        ? Some<HasObjectId<Item> extends true ? Target<Item> : Item>
         : [Field] extends [{ unwrap(): infer Held; isInitialized(): boolean }]
           ? FieldCondition<NonNullable<Held>>
           : [Field] extends [(...args: never[]) => unknown]
@@ -61,8 +61,10 @@ interface ObjectId {
 
 type HasObjectId<Field> = [Extract<Field, ObjectId>] extends [never] ? false : true;
 
-// A reference that is declared as its key alone can still be followed, with `Where.can`.
-type Reference<Target> = [Target] extends [never] ? Combined<unknown> : WhereCondition<Target>;
+// A reference that is declared as its key alone can still be followed. The adapter checks the names.
+type Target<Reference, Named = Exclude<Reference, ObjectId | string>> = [Named] extends [never]
+  ? unknown
+  : Named;
 
 type Scalar = string | number | bigint | boolean | Date;
 

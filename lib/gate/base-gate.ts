@@ -227,7 +227,8 @@ export abstract class BaseGate {
 
   /**
    * The ORM's own filter for the rows on which the user has a `@Conditional()` ability. Your own
-   * `filter` is ANDed with it, so that it can only narrow.
+   * `filter` is ANDed with it, so that it can only narrow. Unless the ORM itself hides
+   * soft-deleted rows, leave them out there.
    *
    * @example
    * const where = await gate.where('view', Post, { status: 'published' });

@@ -4,6 +4,7 @@ import { type Asking, PLAINLY } from './asking.js';
 import type { Decision } from './decision.js';
 import { hidesRecord } from './hidden-record.js';
 import { originalOf } from './redacted-copy.js';
+import { notePlace } from './refusal-log.js';
 import type { Rule } from './rule.js';
 
 /** How many records are checked at a time, so that a long list cannot drain a pool. */
@@ -55,5 +56,7 @@ export async function decideEach(
 /** Which decision refuses a list, or -1. A hidden record comes first, as a missing one would. */
 export function refusingPosition(decisions: readonly Decision[]): number {
   const hidden = decisions.findIndex((decision) => decision.denied && hidesRecord(decision));
-  return hidden >= 0 ? hidden : decisions.findIndex(({ denied }) => denied);
+  const position = hidden >= 0 ? hidden : decisions.findIndex(({ denied }) => denied);
+  if (position >= 0) notePlace(decisions[position]!, position, decisions.length);
+  return position;
 }

@@ -14,6 +14,12 @@ export function keepTrace(decision: Decision, trace: Trace): Decision {
   return own;
 }
 
+/** Says in the denial's trace, if it has one, which record of a list it is about. */
+export function notePlace(decision: Decision, position: number, count: number): void {
+  const trace = traces.get(decision);
+  if (trace) trace.place = `record ${position + 1} of ${count}`;
+}
+
 /** Logs the denial's trace, if it has one. */
 export function logDenial(call: CallState | undefined, decision: Decision, status: number): void {
   const trace = traces.get(decision);

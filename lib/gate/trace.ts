@@ -16,6 +16,8 @@ export interface Trace {
   decision?: Decision;
   /** Why the check was refused with no rule asked. */
   cause?: string;
+  /** Which record of a refused list this is. */
+  place?: string;
 }
 
 export interface TraceStep {
@@ -39,10 +41,10 @@ export function deciderOf({ steps, decision }: Trace): TraceStep | undefined {
 }
 
 function checkLines(trace: Trace): string[] {
-  const { ability, model, steps } = trace;
+  const { ability, model, place, steps } = trace;
   const decider = deciderOf(trace);
   return [
-    `${ability}${model ? ` on ${model}` : ''}: ${verdictOf(trace, decider)}`,
+    `${ability}${model ? ` on ${model}` : ''}${place ? `, ${place}` : ''}: ${verdictOf(trace, decider)}`,
     ...branches(steps.map((step) => stepLines(step, step === decider))),
   ];
 }

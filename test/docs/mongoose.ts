@@ -1,4 +1,4 @@
-import type { Model, Types } from 'mongoose';
+import type { Model, Schema, Types } from 'mongoose';
 
 export interface User {
   _id: Types.ObjectId;
@@ -10,10 +10,11 @@ export class Post {
 }
 
 export class Project {
-  team!: { isPublic: boolean };
-  readers!: User[];
+  team!: Types.ObjectId;
+  readers!: Types.ObjectId[];
   grants!: { user: Types.ObjectId; role: string }[];
 }
 
 export declare const user: User;
 export declare const posts: Model<Post>;
+export declare const TeamSchema: Schema;

@@ -1,5 +1,5 @@
 import { Controller, Get, Logger } from '@nestjs/common';
-import { Bind, Can, Decision, Gate, Policy, RouteBindings } from 'nestjs-authz';
+import { Bind, Can, Decision, Fields, Gate, Policy, RouteBindings } from 'nestjs-authz';
 import { PLATFORMS, startApp } from '../support/applications.js';
 
 class Team {
@@ -22,6 +22,16 @@ class PostPolicy {
   constructor(private readonly gate: Gate) {}
   view(user) {
     return user.id === 'ann' || Decision.denyAsNotFound();
+  }
+  create() {
+    return true;
+  }
+  @Fields('create')
+  writable() {
+    return ['title', 'parent'];
+  }
+  pin(_user, post) {
+    return post.teamId === 'red';
   }
   async update(user, post) {
     await this.gate.authorize('view', post).catch(() => {});
@@ -106,6 +116,25 @@ describe.each(PLATFORMS)('the option debug, on %s', (platform) => {
     );
     await expect(gate.forUser({}).allowIf(false)).rejects.toThrow();
     expect(lines[0]).toBe('A check outside a handler was refused with 403');
+  });
+
+  it('says which record of a list was refused', async () => {
+    const { gate, lines } = await start();
+    const posts = [new Post(), Object.assign(new Post(), { teamId: 'blue' }), new Post()];
+    await expect(gate.forUser({}).authorizeEach('pin', posts)).rejects.toThrow();
+    expect(lines[1]).toBe('pin on Post, record 2 of 3: denied by PostPolicy.pin');
+  });
+
+  it.each([
+    [{ 'a\nb': 'secret' }, 'sets "a\\nb", which PostPolicy.writable does not list'],
+    [
+      { parent: new Post() },
+      'gives the relation "parent" an object, where only keys may be written',
+    ],
+  ])('names the field of %j that may not be written', async (input, cause) => {
+    const { gate, lines } = await start();
+    await expect(gate.forUser({}).authorizeFields('create', Post, input)).rejects.toThrow();
+    expect(lines[1]).toBe(`create on Post: denied because the input ${cause}`);
   });
 
   it('keeps a key on its line, and short', async () => {

@@ -54,6 +54,30 @@ it('a row type takes relations by extension', () => {
   expect(errors(IMPORTS + code)).toEqual([expect.stringContaining("'idd' does not exist")]);
 });
 
+describe('a reference by ObjectId', () => {
+  const NOTE = `${IMPORTS}
+    interface Id { toHexString(): string }
+    interface Note { team: Id; readers: Id[]; board: Id | Board; boards: (Id | Board)[] }
+    declare const id: Id;`;
+  const errorsOf = (condition) => errors(`${NOTE} const where: Where<Note> = ${condition};`);
+
+  it.each([
+    "{ team: id, board: 'ab' }",
+    "{ team: { isPublic: true }, board: Where.can('read') }",
+    "{ team: Where.can('read'), readers: Where.some({ _id: id }) }",
+    '{ board: { isOpen: true }, boards: Where.some({ isOpen: true }) }',
+  ])('takes %s', (condition) => {
+    expect(errorsOf(condition)).toEqual([]);
+  });
+
+  it.each(['{ team: 1 }', '{ board: { isOpn: true } }', '{ boards: Where.some({ isOpn: true }) }'])(
+    'does not take %s',
+    (condition) => {
+      expect(errorsOf(condition)).toHaveLength(1);
+    },
+  );
+});
+
 describe('with Register, a conditional ability', () => {
   it('is checked on a record, which its further arguments follow', () => {
     const code = `gate.allows('read', card); gate.allows('shift', card, 'up');

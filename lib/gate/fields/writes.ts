@@ -2,6 +2,7 @@ import { BadRequestException } from '@nestjs/common';
 import { AuthzConfigError } from '../../common/authz-config.error.js';
 import { isModel, isModelClass, type Model } from '../../common/model.js';
 import { type Fields, isObject } from '../../common/objects.js';
+import { quoted } from '../../common/printable.js';
 import { describePending, isPending } from '../../common/settled.js';
 import type { DataModel } from '../../data/data-model.js';
 import type { Actor } from '../actor.js';
@@ -61,7 +62,10 @@ export async function inputCheck(
     const denial = Decision.denyWithStatus(403, undefined, undefined, { fields }).madeBy(
       lists.rule.name,
     );
-    const cause = `the input sets a field that ${lists.rule.name} does not list, or gives a relation more than keys`;
+    const first = quoted(fields[0]!);
+    const cause = listed.has(fields[0]!)
+      ? `the input gives the relation ${first} an object, where only keys may be written`
+      : `the input sets ${first}, which ${lists.rule.name} does not list`;
     const asking = {
       enforced: true,
       declared: declared ?? actor.evaluator.rules.policies.registeredModel(subject),
