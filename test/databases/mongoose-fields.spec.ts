@@ -168,5 +168,9 @@ withMongodb(([engine]) => {
     await expect(write({ name: 'X' })).rejects.toMatchObject({
       response: { details: { fields: ['grants', 'meta'] } },
     });
+    const mixed = { grants: [{ user: ada }, { user: { name: 'X' } }] };
+    await expect(gate.authorizeFields('update', article, mixed)).rejects.toMatchObject({
+      status: 403,
+    });
   });
 });

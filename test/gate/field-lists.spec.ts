@@ -166,6 +166,7 @@ describe('gate.authorizeFields', () => {
     await write(ann, 't');
     await write(bob, { any: 'json' });
     expect((await refused(write(ann, { budget: 1 }))).details.fields).toEqual(['team']);
+    expect((await refused(write(ann, ['t', { budget: 1 }]))).details.fields).toEqual(['team']);
     expect((await refused(write(bob, [team]))).details.fields).toEqual(['team']);
     Reflect.defineMetadata('design:type', Team, Member.prototype, 'team');
     const creating = as('root').authorizeFields('create', Member, { team: { budget: 1 } });

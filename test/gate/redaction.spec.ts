@@ -139,6 +139,15 @@ describe('records inside a record', () => {
     });
   });
 
+  it('are found beside values that need no change', async () => {
+    const { gate, Member, ann, bob } = await members();
+    ann.team = { size: 2, lead: { since: 2020, bob } };
+    expect(asJson(await gate.redact(Member, ann)).team).toEqual({
+      size: 2,
+      lead: { since: 2020, bob: BOB },
+    });
+  });
+
   it("are known by a token's mark", async () => {
     const [Row, Part] = [defineModel('Row'), defineModel('Part')];
     const gate = await gateOf(policyListing(Row, ['part']), policyListing(Part, ['id']));

@@ -1,4 +1,4 @@
-import { CacheInterceptor, CacheModule } from '@nestjs/cache-manager';
+import { CacheInterceptor, CacheKey, CacheModule } from '@nestjs/cache-manager';
 import {
   ClassSerializerInterceptor,
   Controller,
@@ -6,6 +6,7 @@ import {
   Injectable,
   Next,
   Patch,
+  Post,
   Res,
   Scope,
   SerializeOptions,
@@ -208,6 +209,7 @@ describe('a reply that cannot be redacted', () => {
       @Get('e') @Redact(Member, { at: '' }) noPath() {}
       @Get('f') @Redact(Member, { path: 'x' } as never) misspelt() {}
       @Get('g') @Redact(Member) @UseInterceptors(CacheInterceptor) cached() {}
+      @Post('h') @Redact(Member) @CacheKey('all') @UseInterceptors(CacheInterceptor) keyed() {}
     }
     const imports = [CacheModule.register()];
     const message = await startUpError({ authz, imports, controllers: [Mistakes] });
@@ -218,6 +220,7 @@ describe('a reply that cannot be redacted', () => {
     expect(message).toMatch(/Mistakes\.noPath.*is no path/);
     expect(message).toMatch(/Mistakes\.misspelt.*no option 'path'/);
     expect(message).toMatch(/Mistakes\.cached.*CacheInterceptor/);
+    expect(message).toMatch(/Mistakes\.keyed.*CacheInterceptor/);
     expect(() => (Redact(Member) as ClassDecorator)(Mistakes)).toThrow(/cannot go on a class/);
   });
 
@@ -243,6 +246,12 @@ describe('a reply that cannot be redacted', () => {
     await expect(serving(({ ann }) => ann, cachedBy(CacheInterceptor) as object)).rejects.toThrow(
       /CacheInterceptor would give/,
     );
+    @Injectable({ scope: Scope.REQUEST })
+    class Scoped extends CacheInterceptor {}
+    const providers = [{ provide: APP_INTERCEPTOR, useClass: Scoped, scope: Scope.REQUEST }];
+    await expect(
+      serving(({ ann }) => ann, { ...cachedBy(Scoped), providers } as object),
+    ).rejects.toThrow(/CacheInterceptor would give/);
     @Injectable()
     class PerUser extends CacheInterceptor {
       trackBy(context) {

@@ -4,6 +4,7 @@ import {
   Delete,
   Patch,
   Post,
+  Req,
   UseInterceptors,
   UsePipes,
   ValidationPipe,
@@ -100,6 +101,42 @@ describe.each(PLATFORMS)('@CanWrite on %s', (platform) => {
   });
 });
 
+it('holds the body to the list of each record, before any interceptor runs', async () => {
+  class Note {
+    static resolveRouteBinding(id) {
+      return Object.assign(new Note(), { id });
+    }
+  }
+  @Policy(Note)
+  class NotePolicy {
+    update() {
+      return true;
+    }
+    @Fields('update')
+    writable(_user, note) {
+      return note.id === 'locked' ? [] : ['title'];
+    }
+  }
+  let intercepted = 0;
+  @Controller()
+  class NotesController {
+    @Patch()
+    @CanWrite('update', 'ids')
+    @UseInterceptors({ intercept: (_context, next) => (intercepted++, next.handle()) })
+    update(@Bind([Note], { query: 'ids' }) _notes) {}
+  }
+  const { patch } = await startApp({
+    authz: { policies: [NotePolicy] },
+    controllers: [NotesController],
+  });
+  const write = async (query) => refusedFields(await patch(query, 'ann').send({ title: 'a' }));
+  expect([await write('/?ids=a&ids=b'), await write('/?ids=a&ids=locked')]).toEqual([
+    200,
+    ['title'],
+  ]);
+  expect(intercepted).toBe(1);
+});
+
 describe('what pipes and interceptors make of the body', () => {
   async function start(
     Dto,
@@ -125,6 +162,12 @@ describe('what pipes and interceptors make of the body', () => {
     const { patch } = await startApp({ authz, controllers: [MembersController], configure });
     return async (user, body) => refusedFields(await patch('/ann', user).send(body));
   }
+  const addingRole = {
+    intercept(context, next) {
+      context.switchToHttp().getRequest().body.role = 'admin';
+      return next.handle();
+    },
+  };
   const validation = () => new ValidationPipe({ transform: true, whitelist: true });
 
   class Plain {
@@ -177,14 +220,23 @@ describe('what pipes and interceptors make of the body', () => {
     expect(await write('ann', {})).toEqual(['role']);
   });
 
+  it("judges what an interceptor adds, also for a handler that reads the request's own body", async () => {
+    const { Member, authz } = memberFixtures();
+    @Controller()
+    class MembersController {
+      @Patch(':member')
+      @CanWrite('update', 'member')
+      @UseInterceptors(addingRole)
+      update(@Bind(Member) _member, @Req() request) {
+        return request.body;
+      }
+    }
+    const { patch } = await startApp({ authz, controllers: [MembersController] });
+    expect(refusedFields(await patch('/ann', 'ann').send({}))).toEqual(['role']);
+  });
+
   it('judges what an interceptor adds', async () => {
-    const adding = {
-      intercept(context, next) {
-        context.switchToHttp().getRequest().body.role = 'admin';
-        return next.handle();
-      },
-    };
-    const write = await start(Object, { interceptors: [adding] });
+    const write = await start(Object, { interceptors: [addingRole] });
     expect(await write('ann', {})).toEqual(['role']);
     expect(await write('root', {})).toBe(200);
   });

@@ -23,6 +23,7 @@ const AREAS = {
       'gate/{field-lists,redaction}',
       'http/{writing-fields,redacted-replies}',
       'transports/redaction',
+      'databases/{typeorm-contract,*-fields}',
     ],
   },
   conditions: {
