@@ -69,15 +69,12 @@ export function policyModel(
   { policies }: RuleRegistry,
   data: DataModel,
   dataOf: (model: Model) => DataModel | undefined,
-  from: Origin,
+  fail: (fault: string) => never,
 ): Model {
   if (data.type) return data.type;
   const models = policies.models.filter((each) => dataOf(each) === data);
   if (new Set(models.map((each) => policies.forModel(each))).size === 1) return models[0]!;
-  return refuse(
-    `${data.name} has ${models.length > 0 ? 'several policies' : 'no policy'}. Register one for it.`,
-    from,
-  );
+  return fail(`${data.name} has ${models.length > 0 ? 'several policies' : 'no policy'}`);
 }
 
 function refuseCircle(rule: Rule, from: Origin | undefined): void {
@@ -92,7 +89,7 @@ function refuseCircle(rule: Rule, from: Origin | undefined): void {
   }
 }
 
-function refuse(fault: string, from: Origin | undefined): never {
+export function refuse(fault: string, from: Origin | undefined): never {
   if (from) from.fail(`has a Where.can() that cannot be followed. ${fault}`);
   throw new AuthzConfigError(`gate.where(): ${fault}`);
 }

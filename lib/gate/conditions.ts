@@ -15,6 +15,7 @@ import {
   type Origin,
   policyModel,
   type Question,
+  refuse,
 } from './conditional-rules.js';
 import { Decision } from './decision.js';
 import type { RuleRegistry } from './rule-registry.js';
@@ -196,7 +197,12 @@ export class Conditions {
     const { asker } = from.question;
     const registry = this.decider.rules;
     if (subject.model) {
-      const model = policyModel(registry, subject.model, (each) => this.dataOf(each), from);
+      const model = policyModel(
+        registry,
+        subject.model,
+        (each) => this.dataOf(each),
+        (fault) => refuse(`${fault}. Register one for it.`, from),
+      );
       return andThen(
         this.forList(asker, ability, [model], subject.model, from),
         ({ rows }) => rows ?? false,

@@ -33,6 +33,22 @@ describe('a hook holds for the list as for the check', () => {
     expect(await docs.visible(await gateOf({ policies }))).toEqual(expected);
   });
 
+  it('when it allows after another has had no opinion', async () => {
+    expect(await docs.visible(await gateOf({ before: [() => null, () => true] }))).toEqual([
+      1, 2, 3,
+    ]);
+  });
+
+  it.each([
+    [true, [1, 2, 3]],
+    [false, []],
+  ])('an after hook cannot overrule a method that answers %j', async (answer, expected) => {
+    const policies = [docPolicy({ view: () => answer })];
+    expect(await docs.visible(await gateOf({ policies, after: [() => !answer] }))).toEqual(
+      expected,
+    );
+  });
+
   it.each([true, false])('an after hook cannot overrule a condition with %s', async (answer) => {
     expect(await docs.visible(await gateOf({ after: [() => answer] }))).toEqual([1]);
   });

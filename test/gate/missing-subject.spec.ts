@@ -37,6 +37,18 @@ describe.each([null, undefined])("%s as the subject of a policy's ability", (not
     expect(await status(null, 'force-delete')).toBe(401);
   });
 
+  it('is a 404 for a guest if any policy with the ability admits guests', async () => {
+    class Draft {}
+    @Policy(Draft)
+    class DraftPolicy {
+      view() {
+        return true;
+      }
+    }
+    const guest = (await gateWith({ policies: [PostPolicy, DraftPolicy] })).forUser(null);
+    expect((await rejection(guest.authorize('view', nothing))).getStatus()).toBe(404);
+  });
+
   it('goes to a gate of that name', async () => {
     const gates = { view: (_user, team) => team === nothing };
     const checks = (await gateWith({ policies: [PostPolicy], gates })).forUser(alice);

@@ -41,6 +41,11 @@ describe.each(PLATFORMS)('restrictions on a route, on %s', (platform) => {
       @Can('view', 'ids')
       list(@Bind([Keyboard], { query: 'ids' }) _keyboards) {}
 
+      @Get('both')
+      @Can('deploy')
+      @Can('destroy')
+      both() {}
+
       @Get('computed')
       @Can('view', () => (log.push('computed'), piano()))
       computed() {}
@@ -55,7 +60,7 @@ describe.each(PLATFORMS)('restrictions on a route, on %s', (platform) => {
     };
     const authz = {
       policies: [KeyboardPolicy, PianoPolicy],
-      gates: { deploy: () => true },
+      gates: { deploy: () => true, destroy: () => true },
       bindings: { piano },
       restrictions: [asks],
     };
@@ -84,6 +89,14 @@ describe.each(PLATFORMS)('restrictions on a route, on %s', (platform) => {
     expect(log.filter((entry) => !entry.endsWith('?'))).toEqual([]);
     await get('/keyboards/ann-1').expect(401);
   });
+
+  it.each(['deploy', 'destroy'])(
+    'are asked about each of two abilities, and may refuse %s',
+    async (refused) => {
+      const { get } = await start((_user, { ability }) => ability !== refused);
+      await get('/both', 'ann').expect(403);
+    },
+  );
 
   it('are asked again if the record has another policy', async () => {
     const { get, log } = await start((_, { model }) => model.name === 'Keyboard');

@@ -4,6 +4,7 @@ import { isModel, markedModel, type Model } from '../../common/model.js';
 import { isObject, isPlainObject } from '../../common/objects.js';
 import type { DataModel } from '../../data/data-model.js';
 import type { ActorEvaluator } from '../actor.js';
+import { policyModel } from '../conditional-rules.js';
 
 /** What the adapter knows of a record or a model, or else of the model that it was declared as. */
 export function dataOf(
@@ -19,13 +20,12 @@ export function dataOf(
 
 /** The class or token under which a related model has its policy. */
 export function modelFor(evaluator: ActorEvaluator, data: DataModel): Model {
-  const { policies } = evaluator.rules;
-  if (data.type) return data.type;
-  const models = policies.models.filter((each) => evaluator.sourceOf(each)?.data === data);
-  if (new Set(models.map((each) => policies.forModel(each))).size === 1) return models[0]!;
-  throw new AuthzConfigError(
-    `${data.name} has ${models.length > 0 ? 'several policies' : 'no policy'}, so nothing lists its fields. Register one, with @Fields('view').`,
-  );
+  const dataOfModel = (model: Model): DataModel | undefined => evaluator.sourceOf(model)?.data;
+  return policyModel(evaluator.rules, data, dataOfModel, (fault) => {
+    throw new AuthzConfigError(
+      `${fault}, so nothing lists its fields. Register one, with @Fields('view').`,
+    );
+  });
 }
 
 /** Whether an object tells by itself, by its class or its mark, that it is the record of some model. */

@@ -8,9 +8,9 @@ import { addFailClosedGuard } from './fail-closed.guard.js';
  *
  * @example
  * ```diff
- * +@Patch(':user')
- * +@CanWrite('update', 'user')
- *  update(@Bind(User) user: User, @Body() changes: UpdateUserDto) {}
+ * +@Post()
+ * +@CanWrite('create', User)
+ *  create(@Body() fields: CreateUserDto) {}
  * ```
  */
 export function CanWrite(
