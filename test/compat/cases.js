@@ -73,7 +73,7 @@ export const CASES = {
       ...base('10.0.0'),
       ...transports('10.0.0'),
       ...validator('0.13.2'),
-      ...typeorm('0.3.20'),
+      ...typeorm('0.3.17'),
       ...queryBuilders('0.36.0', '0.28.0'),
       ...TOOLS_10,
       '@nestjs/cli': '10.0.0',

@@ -4,7 +4,7 @@ import type { Condition } from '../../data/condition.js';
 import { conditionSql, quoted } from './condition-sql.js';
 import { type Entity, fieldsOf } from './entity.js';
 import { typeorm } from './library.js';
-import { isOperator } from './operators.js';
+import { bracketRawSql, isOperator } from './operators.js';
 
 /** TypeORM's `where` has no place for SQL of its own, so the condition rides on one of the columns. */
 export function listWhere(
@@ -42,9 +42,9 @@ export function listWhere(
       ? quoted(dataSource, path.slice(0, -field.length - 1))
       : quoted(dataSource, metadata.tableName);
   const allowed = typeorm.Raw((path) => `(${sql.sqlFor(rowAt(path))})`, sql.parameters);
-  const own = filter[field];
-  if (own === undefined) return { ...filter, [field]: allowed };
+  const { [field]: own, ...others } = bracketRawSql({ ...filter }) as Fields;
+  if (own === undefined) return { ...others, [field]: allowed };
   const operator = isOperator(own) ? own : own === null ? typeorm.IsNull() : typeorm.Equal(own);
-  // The caller's raw SQL may hold an OR, which two NOTs put in brackets.
-  return { ...filter, [field]: typeorm.And(allowed, typeorm.Not(typeorm.Not(operator))) };
+  // In brackets too, since And() would let the OR of an Or() escape.
+  return { ...others, [field]: typeorm.And(allowed, typeorm.Not(typeorm.Not(operator))) };
 }

@@ -1,4 +1,5 @@
 import type { FindOperator } from 'typeorm';
+import { isPlainObject } from '../../common/objects.js';
 import { typeorm } from './library.js';
 
 type Operator = FindOperator<unknown>;
@@ -21,6 +22,21 @@ export function copyOperators(value: unknown): unknown {
   if (value.type === 'isNull') return typeorm.IsNull();
   const blank = Object.create(Reflect.getPrototypeOf(value)) as Operator;
   return Object.assign(blank, value, { _value: copyOperators(operandOf(value)) });
+}
+
+/** The filter with its raw SQL in brackets, which two NOTs make. TypeORM 0.3.17 lets an OR in it escape. */
+export function bracketRawSql(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(bracketRawSql);
+  if (isOperator(value)) return holdsRawSql(value) ? typeorm.Not(typeorm.Not(value)) : value;
+  if (!isPlainObject(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([name, each]) => [name, bracketRawSql(each)]),
+  );
+}
+
+function holdsRawSql(value: unknown): boolean {
+  if (Array.isArray(value)) return value.some(holdsRawSql);
+  return isOperator(value) && (value.type === 'raw' || holdsRawSql(operandOf(value)));
 }
 
 /** Whether a condition on a column is sure to fail for NULL. */

@@ -1,6 +1,6 @@
 // needs: typeorm
 import { Controller, Get, UseGuards } from '@nestjs/common';
-import { AuthzModule, Bind, Can, Gate, Policy } from 'nestjs-authz';
+import { AuthzModule, Bind, Can, Conditional, Gate, Policy, Where } from 'nestjs-authz';
 import { typeormAdapter } from 'nestjs-authz/typeorm';
 import {
   Column,
@@ -12,6 +12,7 @@ import {
   ManyToMany,
   ManyToOne,
   PrimaryColumn,
+  Raw,
 } from 'typeorm';
 import { AuthGuard } from '../auth.guard.js';
 import type { User } from '../user.js';
@@ -44,6 +45,11 @@ class TaskPolicy {
     return task.owner === user.name;
   }
 
+  @Conditional()
+  update(_user: User): Where<Task> {
+    return { team: { slug: 'red' }, labels: Where.some({ id: 1 }) };
+  }
+
   scope(_user: User, filter: object) {
     return filter;
   }
@@ -67,6 +73,16 @@ class TasksController {
         return (await this.database.manager.findBy(Task, where)).map(({ id }) => id);
       }),
     );
+  }
+
+  // TypeORM 0.3.17 would let the OR reach past the rule.
+  @Get('editable')
+  async editable() {
+    const owner = Raw((column) => `${column} = 'cy' OR ${column} = 'ann'`);
+    const { manager } = this.database;
+    const listed = await manager.findBy(Task, await this.gate.where('update', Task, { owner }));
+    const checked = await this.gate.filter('update', await manager.find(Task));
+    return [listed, checked].map((tasks) => tasks.map(({ id }) => id));
   }
 
   @Get('urgent/:task')
@@ -151,4 +167,8 @@ it('keeps a relation whole under a where on it', async () => {
 
 it('gives scopes of which TypeORM skips nothing', async () => {
   expect((await get('/lists', 'ann')).body).toEqual([[], [3], [1]]);
+});
+
+it('lists the rows that a condition allows, whatever SQL the caller adds', async () => {
+  expect((await get('/editable', 'ann')).body).toEqual([[1], [1]]);
 });
