@@ -5,8 +5,11 @@ import { write } from './application.js';
 import { MANAGERS, NODES } from './cases.js';
 import { run } from './shell.js';
 
-/** Nothing newer is installed. It holds our dependencies' dependencies still, as a lock file would. */
-const CUT_OFF = '2026-12-21';
+/**
+ * Nothing newer is installed. It holds our dependencies' dependencies still, as a lock file would.
+ * Move it when the checkout's own lock file gets newer packages, since a git URL is built from that.
+ */
+const CUT_OFF = '2026-12-24';
 const minutesSinceCutOff = () =>
   Math.max(0, Math.floor((Date.now() - Date.parse(CUT_OFF)) / 60_000));
 

@@ -17,7 +17,7 @@ import {
   type Registration,
 } from '../handlers/handler.js';
 import { declaresBind, decoratedMethods, hasClassChecks } from '../handlers/inheritance.js';
-import { NEST_TRACKS_CLASSES } from '../handlers/nest-metadata.js';
+import { isNamedInCalls } from '../handlers/nest-metadata.js';
 import { originalOf } from '../handlers/wrappers.js';
 import { AuthzGuard } from '../runtime/authz.guard.js';
 import { GraphqlAudit, lostFieldResolvers, OWN_CLASS_FIX } from '../transports/graphql/audit.js';
@@ -168,11 +168,7 @@ function knowsGuard({ transport, registrations }: Handler): boolean {
 
 function mixinFault({ type, method, binds, isGuarded }: Handler): string | undefined {
   const fix = "Extend the mixin's class instead.";
-  if (
-    isGuarded &&
-    !NEST_TRACKS_CLASSES &&
-    (type.prototype as object).constructor.prototype !== type.prototype
-  ) {
+  if (isGuarded && !isNamedInCalls(type)) {
     return `Its checks cannot run, because a mixin helper overwrote 'constructor', and Nest takes the class for another. ${fix}`;
   }
   if (binds.length > 0 || !declaresBind(type, method)) return undefined;

@@ -1,5 +1,6 @@
 // needs: mongoose
 import { randomUUID } from 'node:crypto';
+import * as os from 'node:os';
 import { Controller, Get, UseGuards } from '@nestjs/common';
 import {
   getModelToken,
@@ -64,7 +65,8 @@ class TasksController {
   async lean() {
     const found = await this.tasks.find({ deletedAt: null }).lean();
     const allowed = await this.gate.filter(
-      'view',
+      // The application's Register has only the policy for posts.
+      'view' as never,
       found.map((task) => markAs(Task, task)),
     );
     return allowed.map(({ title }) => title);
@@ -85,12 +87,16 @@ const feature = (type: typeof Team | typeof Task) => ({
 });
 
 const url = process.env.AUTHZ_TEST_MONGODB_URL!;
-const dbName = `authz_${randomUUID()}`;
+// MongoDB's driver 7 would otherwise load `os` with import(), which Jest refuses in CommonJS.
+const options = {
+  dbName: `authz_${randomUUID()}`,
+  ...(mongoose.version.startsWith('9.') && { runtimeAdapters: { os } }),
+};
 let get: Awaited<ReturnType<typeof serve>>;
 let direct: mongoose.Connection;
 
 beforeAll(async () => {
-  direct = await mongoose.createConnection(url, { dbName }).asPromise();
+  direct = await mongoose.createConnection(url, options).asPromise();
   await direct.collection('teams').insertMany([
     { _id: id(1), owner: 'ann' },
     { _id: id(2), owner: 'bob' },
@@ -111,7 +117,7 @@ afterAll(async () => {
 beforeEach(async () => {
   const module = await compile({
     imports: [
-      MongooseModule.forRoot(url, { dbName }),
+      MongooseModule.forRoot(url, options),
       MongooseModule.forFeature([feature(Team), feature(Task)]),
       AuthzModule.forRoot({
         policies: [TaskPolicy],

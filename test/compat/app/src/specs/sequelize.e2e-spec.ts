@@ -55,7 +55,7 @@ type Done = (this: unknown, error: unknown, rows?: unknown[]) => void;
 
 /** sql.js behind the interface of `sqlite3`, whose binary is a download. */
 async function sqliteDriver() {
-  const engine = await createRequire(`${process.cwd()}/`)('sql.js')();
+  const engine = await createRequire(`${process.cwd()}/package.json`)('sql.js')();
   class Database {
     filename = ':memory:';
     database = new engine.Database();

@@ -80,8 +80,10 @@ class TasksController {
   async editable() {
     const owner = Raw((column) => `${column} = 'cy' OR ${column} = 'ann'`);
     const { manager } = this.database;
-    const listed = await manager.findBy(Task, await this.gate.where('update', Task, { owner }));
-    const checked = await this.gate.filter('update', await manager.find(Task));
+    // The application's Register has only the policy for posts.
+    const update = 'update' as never;
+    const listed = await manager.findBy(Task, await this.gate.where(update, Task, { owner }));
+    const checked = await this.gate.filter(update, await manager.find(Task));
     return [listed, checked].map((tasks) => tasks.map(({ id }) => id));
   }
 
