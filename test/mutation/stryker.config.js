@@ -31,7 +31,7 @@ const AREAS = {
       'lib/data/{case,case-rows,comparisons,condition,condition-reader,evaluate,inquiry}.ts',
       'lib/data/{judge-records,operands,queries,sql,values}.ts',
     ],
-    specs: ['gate/condition*', 'databases/typeorm-conditions'],
+    specs: ['gate/condition*', 'databases/typeorm-{condition*,lists}'],
   },
   calls: {
     mutate: [
