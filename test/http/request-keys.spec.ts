@@ -406,6 +406,35 @@ describe.each(PLATFORMS)('keys outside the path on %s', (platform) => {
       await post('/?projectId=1', 'ann').send({ projectId: 2 }).expect(400);
       await post('/?projectId=1', 'ann').send({ project_id: 2 }).expect(400);
     });
+
+    it('does not come from there beside a binding of another name either', async () => {
+      const unscoped = { scoped: false };
+      const { post } = await serve(
+        [],
+        [
+          Bind(Project, { query: 'projectId', ...unscoped }),
+          Bind(Org, { body: 'orgId', ...unscoped }),
+          Body(),
+        ],
+        { authz: { ambientUser } },
+      );
+      await post('/?projectId=1').send({ orgId: 'a', projectId: 1 }).expect(201);
+      await post('/?projectId=1').send({ orgId: 'a', projectId: 2 }).expect(400);
+    });
+
+    it.each([
+      ['in another letter case', 'id', { id: 'a' }, () => ({ id: 'A' })],
+      ['as an operator', 'id', { id: 'a' }, () => ({ id: { $ne: 'a' } })],
+      ['under its dotted name', 'in.id', { in: { id: 'a' } }, () => ({ 'in.id': 'b' })],
+      ['from a getter of its class', 'id', { id: 'a' }, () => Object.create({ id: 'b' })],
+      ['where none was given, as an operator', 'id', {}, () => ({ id: { $ne: 'a' } })],
+    ])('is not swapped for one %s', async (_, body, sent, transform) => {
+      const { post } = await serve([], [Bind(Org, { body, optional: true }), Body({ transform })], {
+        authz: { ambientUser },
+      });
+      const reply = await post('/').send(sent).expect(400);
+      expect(reply.body.message).toContain('the handler would get another key');
+    });
   });
 
   it("gives a binding's own `missing` the say over the module's", async () => {

@@ -40,7 +40,7 @@ const AREAS = {
       'lib/routing/runtime/{checked-input,checked-keys,given-keys,values-at}.ts',
       'lib/routing/transports/{call-store,call-token}.ts',
     ],
-    specs: ['http/*', 'transports/{lists-of-keys,graphql,microservices}'],
+    specs: ['http/*', 'neighbours/paths', 'transports/{lists-of-keys,graphql,microservices}'],
   },
   lookups: {
     mutate: [
