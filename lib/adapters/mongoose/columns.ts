@@ -87,8 +87,8 @@ export function primitive(value: unknown): unknown {
   const isUuid = value instanceof mongoose.mongo.Binary && value.sub_type === 4;
   if (isUuid) return value.toUUID().toString();
   // Mongoose 8 keeps a UUID in a buffer of its own.
-  const { _subtype, toUUID } = Object(value) as Fields;
-  return _subtype === 4 && typeof toUUID === 'function' ? String(toUUID.call(value)) : value;
+  const isUuidBuffer = Buffer.isBuffer(value) && Reflect.get(value, '_subtype') === 4;
+  return isUuidBuffer ? new mongoose.mongo.UUID(Buffer.from(value)).toString() : value;
 }
 
 function integersFor(key: string): number[] {

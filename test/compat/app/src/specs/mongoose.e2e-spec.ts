@@ -29,6 +29,7 @@ import { compile, serve } from './support.js';
 @Schema()
 class Team {
   @Prop({ type: String }) owner!: string;
+  @Prop({ type: mongoose.Schema.Types.UUID }) code!: string;
 }
 
 @Schema()
@@ -72,6 +73,11 @@ class TasksController {
     return allowed.map(({ title }) => title);
   }
 
+  @Get('codes/:team')
+  byCode(@Bind(Team, { field: 'code' }) team: Team) {
+    return team;
+  }
+
   @Get('teams/:team/tasks/:task')
   @Can('view', 'task')
   show(@Bind(Team) _team: Team, @Bind(Task, { relations: ['team'] }) task: Task) {
@@ -79,6 +85,7 @@ class TasksController {
   }
 }
 
+const CODE = 'aaaaaaaa-0000-4000-8000-00000000000a';
 const hex = (digit: number) => `${digit}`.repeat(24);
 const id = (digit: number) => new mongoose.Types.ObjectId(hex(digit));
 const feature = (type: typeof Team | typeof Task) => ({
@@ -98,7 +105,7 @@ let direct: mongoose.Connection;
 beforeAll(async () => {
   direct = await mongoose.createConnection(url, options).asPromise();
   await direct.collection('teams').insertMany([
-    { _id: id(1), owner: 'ann' },
+    { _id: id(1), owner: 'ann', code: new mongoose.mongo.UUID(CODE) },
     { _id: id(2), owner: 'bob' },
   ]);
   await direct.collection('tasks').insertMany([
@@ -138,6 +145,7 @@ it.each<[string, string, number]>([
   [`/teams/${hex(2)}/tasks/${hex(1)}`, 'ann', 404],
   [`/teams/${hex(1)}/tasks/${hex(2)}`, 'ann', 404],
   [`/teams/${hex(1)}/tasks/nope`, 'ann', 404],
+  [`/codes/${CODE.toUpperCase()}`, 'ann', 200],
 ])("answers %s for '%s' with %i", async (path, user, status) => {
   expect((await get(path, user)).status).toBe(status);
 });
