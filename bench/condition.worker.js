@@ -35,6 +35,6 @@ async function time(count) {
   return (user + system) / count;
 }
 
-await time(50_000);
+await time(300_000);
 process.on('message', async (count) => process.send(await time(count)));
 announce(true);

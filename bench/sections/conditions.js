@@ -13,7 +13,7 @@ async function checks() {
     generations: 2,
     rounds: 6,
     start: (name) => startWorker('condition.worker.js', name),
-    measure: (worker) => worker.ask(10_000),
+    measure: (worker) => worker.ask(100_000),
   });
   const time = (name) => `${medianOf(samples, (all) => all[name]).toFixed(2)} µs`;
   const lead = (name) => medianOf(samples, (all) => all[name] / all[OURS]).toFixed(1);

@@ -1,4 +1,4 @@
 import { compareRequests } from '../requests.js';
 
 export default () =>
-  compareRequests('Fastify', { generations: 2, warmUp: 20_000, rounds: 14, amount: 1000 });
+  compareRequests('Fastify', { generations: 2, warmUp: 30_000, rounds: 8, amount: 8000 });

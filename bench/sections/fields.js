@@ -14,7 +14,7 @@ export default async () => {
     generations: 2,
     rounds: 6,
     start: (name) => startWorker('redaction.worker.js', ...CONTENDERS[name]),
-    measure: (worker) => worker.ask(20_000),
+    measure: (worker) => worker.ask(60_000),
   });
   const cell = (name) => {
     const ratio = medianOf(samples, (all) => all[name] / all[OURS]).toFixed(1);

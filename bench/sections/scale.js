@@ -4,7 +4,7 @@ import { ratioCell } from '../support.js';
 
 export default async function () {
   const decisions = await measureDecisions(['default options', '1,000 policies']);
-  const sizes = { generations: 1, warmUp: 20_000, rounds: 14, amount: 1000 };
+  const sizes = { generations: 1, warmUp: 30_000, rounds: 14, amount: 8000 };
   const requests = await measureRequests('fastify', ['10 routes', '1,000 routes'], sizes);
   return {
     '1,000 policies and routes, against 10': {

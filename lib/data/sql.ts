@@ -66,6 +66,16 @@ interface Link<Part> {
   readonly outer: Sql<Part>;
   readonly inner: Sql<Part>;
   readonly column: Column;
+  /** Whether the subquery's filters already leave out the rows in which `inner` is NULL. */
+  readonly isNeverNull?: boolean;
+}
+
+/** Whether the condition follows a relation from this column, which no row with NULL in it can. */
+function followsFrom(column: Column, condition: Condition): boolean {
+  if (typeof condition === 'boolean') return false;
+  if (condition.kind === 'allOf')
+    return condition.conditions.some((each) => followsFrom(column, each));
+  return condition.kind === 'related' && condition.relation.on.some(([own]) => own === column);
 }
 
 /** The query that a part of the condition stands in. */
@@ -135,6 +145,7 @@ class SqlCompiler<Part> {
         column,
         outer: this.column(column, outer.alias),
         inner: this.column(related, alias),
+        isNeverNull: followsFrom(related, condition),
       }));
       return this.subquery({ table: target.table!, alias, links, filters }, outer.mayBeNegated);
     }
@@ -175,8 +186,8 @@ class SqlCompiler<Part> {
       return ['EXISTS (SELECT 1', ...from, ...separated([...equalities, ...filters], ' AND '), ')'];
     }
     // Planners run this form once, and not for each row, also beside an OR.
-    const { outer, inner } = links[0]!;
-    const where = guarded(inner, mayBeNegated, filters);
+    const { outer, inner, isNeverNull } = links[0]!;
+    const where = guarded(inner, mayBeNegated && !isNeverNull, filters);
     return guarded(outer, mayBeNegated, [
       [...outer, ' IN (SELECT ', ...inner, ...from, ...where, ')'],
     ]);
