@@ -48,8 +48,9 @@ const AREAS = {
       'lib/routing/planning/{forgotten-parents,parents,planned-bindings}.ts',
     ],
     specs: [
-      'http/{binding,nested-routes,request-keys*,resolving-in-services}',
-      'databases/typeorm-{contract,conditions}',
+      'http/*',
+      'neighbours/paths',
+      'databases/{typeorm-*,described-adapter,other-data-layers,prisma-client}',
     ],
   },
   adapters: {
