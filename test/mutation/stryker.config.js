@@ -1,6 +1,7 @@
 // Mutation testing of the code that decides, guards and scopes. On Node 22 or later:
 //   npm install --no-save @stryker-mutator/core@10 @stryker-mutator/mocha-runner@10 mocha@11
 //   npm run pretest && AREA=rules npx stryker run test/mutation/stryker.config.js
+// The area `adapters` also needs AUTHZ_TEST_MONGODB_URL.
 // Mocha runs the specs, because Jest would load Nest again for each file and each mutant.
 import { globSync } from 'node:fs';
 
@@ -54,8 +55,11 @@ const AREAS = {
     ],
   },
   adapters: {
-    mutate: ['lib/adapters/*/*{condition,filter,query,where,expressions}*.ts'],
-    specs: ['databases/*'],
+    mutate: ['lib/adapters/*/{*condition*,list-where,expressions}.ts'],
+    specs: [
+      'databases/*-{conditions,contract}',
+      'databases/{typeorm-lists,mongoose-documents,mikro-orm-queries,sequelize-scopes,query-builders}',
+    ],
   },
 };
 
@@ -74,7 +78,8 @@ export default {
     spec: globSync(area.specs.map((files) => `test/${files}.spec.ts`)).map((file) =>
       file.replace(/ts$/, 'js'),
     ),
-    grep: '^(?!.*PGlite)',
+    // PGlite is slow to start, and the tests of nestjs-cls need Jest's module mocks.
+    grep: '^(?!.*(PGlite|nestjs-cls))',
   },
   reporters: ['progress-append-only', 'json', 'html'],
   jsonReporter: { fileName: `reports/mutation/${process.env.AREA}.json` },
