@@ -82,9 +82,9 @@ describe('the database', () => {
     const where = await gate.where('view', Post, (eb) => eb('id', 'in', [2, 3]));
     expect(idsIn(await blog.rows(where))).toEqual([2]);
     await expect(gate.where('view', Post, () => {})).rejects.toThrow('gave no expression');
-    await expect(gate.where('view', Post, (eb) => eb('id', 'not in', [undefined]))).rejects.toThrow(
-      'compares with undefined',
-    );
+    await expect(
+      gate.where('view', Post, (eb) => eb('id', 'not in', [1, undefined])),
+    ).rejects.toThrow('compares with undefined');
   });
 
   it.each([

@@ -8,6 +8,7 @@ import {
   Book,
   Item,
   Mug,
+  Picture,
   Poster,
   PRINTED,
   serveLibrary,
@@ -73,6 +74,21 @@ describe.each(ENGINES.filter((engine) => engine !== PGLITE))('on $name', (engine
       expect(idsOf(await em.find(Book, await gate.where('view', Book, either)))).toEqual([1, 4]);
     });
   });
+
+  if (engine.family === 'postgresql') {
+    it("reads related rows, and their filters, in the entity manager's schema", async () => {
+      const view = { Book: { author: { name: 'Ada' } } };
+      const { gate, orm, inRequest } = await serveLibrary(engine, { view });
+      await orm.em.getConnection().execute(`
+        CREATE SCHEMA tenant;
+        CREATE TABLE tenant.book AS TABLE book;
+        CREATE TABLE tenant.author AS TABLE author;
+        UPDATE tenant.author SET name = CASE id WHEN 1 THEN 'Eve' ELSE 'Ada' END, is_deleted = id = 2`);
+      const books = (schema) =>
+        inRequest((em) => allowed(gate, Object.assign(em, { schema }), Book));
+      expect([await books(undefined), await books('tenant')]).toEqual([[1], [3, 4]]);
+    });
+  }
 });
 
 describe('filters', () => {
@@ -96,6 +112,20 @@ describe('filters', () => {
       routes: { '/:author': { author: Author } },
     });
     expect([await id('/1'), await id('/2')]).toEqual([MISS, 2]);
+  });
+
+  it('hides soft-deleted rows from a filter that follows a relation', async () => {
+    const cond = { author: { name: { $in: ['Ada', 'Gone'] } } };
+    const { gate, inRequest } = await serveLibrary(SQLITE, {
+      orm: { filters: { byAuthor: { cond, entity: ['Book'], default: true } } },
+      view: { Stock: { book: { isDraft: false } } },
+    });
+    await inRequest(async (em) => {
+      await em.nativeUpdate(Stock, { book: 3 }, { isDeleted: false }, { filters: false });
+      const where = await gate.where('view', Stock);
+      const stock = await em.find(Stock, where, { filters: false });
+      expect(idsOf(stock.map(({ book }) => book))).toEqual([1, 1]);
+    });
   });
 
   it('counts a foreign key whose row a filter hides', async () => {
@@ -147,6 +177,11 @@ describe('keys', () => {
     expect(await Promise.all(paths.map((path) => id(path)))).toEqual([1, 1, 1, 2, 1]);
     for (const path of ['/code/cba', '/posters/2', '/shops/1/2']) expect(await id(path)).toBe(MISS);
     await get('/shops/2/2').expect(200);
+  });
+
+  it('binds an abstract subclass to no row of another kind', async () => {
+    const { id } = await serveLibrary(SQLITE, { routes: { '/:picture': { picture: Picture } } });
+    expect([await id('/1'), await id('/2')]).toEqual([1, MISS]);
   });
 });
 

@@ -81,6 +81,20 @@ withMongodb(([engine]) => {
       }
     });
 
+    it('refuses a list of which a setter changes or rejects one value', async () => {
+      const capped = (number) => {
+        if (number < 0) throw new RangeError('Negative');
+        return Math.min(number, 10);
+      };
+      const { viewing } = await judging({
+        change: ({ Article }) => Article.path('number').set(capped),
+      });
+      for (const other of [11, -1]) {
+        const where = viewing({ number: Where.oneOf([1, other]) }).where('view', Article);
+        expect(await configError(where)).toContain('Mongoose would change the value');
+      }
+    });
+
     it.each([
       ['an array', { title: ['bug', 'x'] }, { title: 'bug' }],
       ['text for a number', { number: 'many' }, { number: 1 }],

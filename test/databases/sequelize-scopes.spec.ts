@@ -392,8 +392,9 @@ describe.each(SEQUELIZE_ENGINES)('on $name', (engine) => {
 
   it('lists a model with a composite key', async () => {
     const key = { type: INTEGER, primaryKey: true };
-    const Pair = definer(sequelize)('Pair', 'notes', { id: { ...key }, ownerId: { ...key } });
+    const Pair = definer(sequelize)('Pair', 'notes', { ownerId: { ...key }, id: { ...key } });
     expect(await allowed(Pair, { ownerId: 1 })).toEqual([1, 2]);
+    expect(await allowed(Pair, { id: 1 })).toEqual([1]);
   });
 
   it('refuses what it cannot compare', async () => {

@@ -58,7 +58,8 @@ const AREAS = {
     mutate: ['lib/adapters/*/{*condition*,list-where,expressions}.ts'],
     specs: [
       'databases/*-{conditions,contract}',
-      'databases/{typeorm-lists,mongoose-documents,mikro-orm-queries,sequelize-scopes,query-builders}',
+      'databases/{*-lists,*-connections,typeorm-condition-columns,mongoose-documents}',
+      'databases/{mikro-orm-queries,sequelize-scopes,query-builders,drizzle-schemas,kysely-models}',
     ],
   },
 };

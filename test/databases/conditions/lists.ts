@@ -1,6 +1,6 @@
 import { Where } from 'nestjs-authz';
 import { configError } from '../../gate/support.js';
-import { ROWS } from './boards.js';
+import { ROWS, WATCHERS } from './boards.js';
 import { idsOf } from './use-boards.js';
 
 export function lists(boards) {
@@ -19,6 +19,16 @@ export function lists(boards) {
     expect(await listed(rule, { id: other.id })).toEqual([]);
     expect(await listed(true, { id: other.id })).toEqual([`${other.id}`]);
     expect(await listed(false, { id: other.id })).toEqual([]);
+  });
+
+  it('lets each test of one to-many relation be met by another row', async () => {
+    const watchedBy = (id) => ({ watchers: Where.some({ id }) });
+    const both = Where.allOf(watchedBy(1), watchedBy(4));
+    const hasBoth = ({ id }) =>
+      [1, 4].every((person) => WATCHERS.some(([a, b]) => a === id && b === person));
+    expect(cardIds(hasBoth)).not.toEqual([]);
+    expect(await listed(both)).toEqual(cardIds(hasBoth));
+    expect(await listed(Where.not(both))).toEqual(cardIds((card) => !hasBoth(card)));
   });
 
   it("follows Where.can into the related model's own rule and hooks", async () => {

@@ -107,13 +107,16 @@ export class Item {
   @ManyToOne(() => Poster, optional) poster;
 }
 
+@Entity({ abstract: true })
+export class Picture extends Item {}
+
 @Entity({ discriminatorValue: 'poster' })
-export class Poster extends Item {}
+export class Poster extends Picture {}
 
 @Entity({ discriminatorValue: 'mug' })
 export class Mug extends Item {}
 
-export const ENTITIES = [Author, Shop, Imprint, Book, Stock, Item, Poster, Mug];
+export const ENTITIES = [Author, Shop, Imprint, Book, Stock, Item, Picture, Poster, Mug];
 export const PRINTED = new Date('2024-02-29T23:30:00Z');
 export const AWKWARD = "it's ? \\? ?? :id $1 [::alias::]";
 
