@@ -30,7 +30,8 @@ export const VALUES = {
 
 const one = (target, key) => ({ target, links: (row, other) => row[key] === other.id });
 const many = (target, links) => ({ target, isMany: true, links });
-const watches = (card, person) => WATCHERS.some(([a, b]) => a === card.id && b === person.id);
+export const watches = (card, person) =>
+  WATCHERS.some(([a, b]) => a === card.id && b === person.id);
 
 export const RELATIONS = {
   Person: {

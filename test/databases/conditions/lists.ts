@@ -1,6 +1,6 @@
 import { Where } from 'nestjs-authz';
 import { configError } from '../../gate/support.js';
-import { ROWS, WATCHERS } from './boards.js';
+import { ROWS, watches } from './boards.js';
 import { idsOf } from './use-boards.js';
 
 export function lists(boards) {
@@ -24,8 +24,7 @@ export function lists(boards) {
   it('lets each test of one to-many relation be met by another row', async () => {
     const watchedBy = (id) => ({ watchers: Where.some({ id }) });
     const both = Where.allOf(watchedBy(1), watchedBy(4));
-    const hasBoth = ({ id }) =>
-      [1, 4].every((person) => WATCHERS.some(([a, b]) => a === id && b === person));
+    const hasBoth = (card) => [1, 4].every((id) => watches(card, { id }));
     expect(cardIds(hasBoth)).not.toEqual([]);
     expect(await listed(both)).toEqual(cardIds(hasBoth));
     expect(await listed(Where.not(both))).toEqual(cardIds((card) => !hasBoth(card)));

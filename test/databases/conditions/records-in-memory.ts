@@ -1,14 +1,13 @@
 import { Where } from 'nestjs-authz';
 import { configError } from '../../gate/support.js';
-import { ROWS, WATCHERS } from './boards.js';
+import { ROWS, watches } from './boards.js';
 import { idsOf } from './use-boards.js';
 
 const live = (name) => ROWS[name].filter(({ deletedAt }) => !deletedAt);
 const [BOARD, OTHER_BOARD] = live('Board');
 const [AUTHOR] = live('Person');
 const ON_BOARD = { board: { id: BOARD.id } };
-const isWatched = ({ id }) =>
-  WATCHERS.some(([card, person]) => card === id && person === AUTHOR.id);
+const isWatched = (card) => watches(card, AUTHOR);
 const WATCHED = { watchers: Where.some({ id: AUTHOR.id }) };
 
 export function recordsInMemory(boards) {
